@@ -1,0 +1,17 @@
+// Builds dist/: the command, its worker thread, the terminal browser and the library.
+import { existsSync } from "node:fs";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+import { commonJs, esModule } from "./bundles.js";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+
+const bundles = [
+  { ...commonJs, entryPoints: ["src/cli/main.ts"], outfile: "dist/cli.cjs" },
+  { ...commonJs, entryPoints: ["src/worker.ts"], outfile: "dist/worker.cjs" },
+  // Ink's layout engine uses top-level await, so the browser cannot be CommonJS.
+  { ...esModule, minify: true, entryPoints: ["src/tui/main.tsx"], outfile: "dist/tui.mjs" },
+  { ...esModule, entryPoints: ["src/index.ts"], outfile: "dist/index.js" },
+];
+
+await Promise.all(bundles.filter(({ entryPoints }) => existsSync(entryPoints[0])).map((bundle) => build(bundle)));

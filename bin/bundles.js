@@ -1,0 +1,37 @@
+// How esbuild packs the source. Shared by the build, the executable and the runner of TypeScript scripts.
+
+export const anyBundle = {
+  bundle: true,
+  platform: "node",
+  target: "node20",
+  jsx: "automatic",
+  loader: { ".wasm": "binary" },
+  define: { "process.env.NODE_ENV": '"production"' },
+  logLevel: "warning",
+};
+
+/** CommonJS starts fastest, but lacks `import.meta.url`. */
+export const commonJs = {
+  ...anyBundle,
+  format: "cjs",
+  minify: true,
+  define: { ...anyBundle.define, "import.meta.url": "__metaUrl" },
+  banner: { js: '"use strict";const __metaUrl=require("node:url").pathToFileURL(__filename).href;' },
+};
+
+/** Ink imports react-devtools-core, an optional peer, when DEV=true. */
+const withoutDevtools = {
+  name: "without-devtools",
+  setup(build) {
+    build.onLoad({ filter: /ink[\\/]build[\\/]devtools\.js$/ }, () => ({ contents: "" }));
+    build.onLoad({ filter: /ink[\\/]build[\\/]utils\.js$/ }, () => ({ contents: "export const isDev = () => false;" }));
+  },
+};
+
+/** An ES module, with a `require` for the CommonJS packages inside it. */
+export const esModule = {
+  ...anyBundle,
+  format: "esm",
+  plugins: [withoutDevtools],
+  banner: { js: 'import{createRequire as __require}from"node:module";const require=__require(process.execPath);' },
+};

@@ -1,0 +1,13 @@
+// Runs a TypeScript file of this project: node bin/run.js FILE.ts [ARGUMENT...]
+import { rmSync } from "node:fs";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { build } from "esbuild";
+import { esModule } from "./bundles.js";
+
+const [script] = process.argv.splice(2, 1);
+const outfile = fileURLToPath(new URL(`../dist/script-${process.pid}.mjs`, import.meta.url));
+
+await build({ ...esModule, entryPoints: [script], outfile, sourcemap: "inline", external: ["@duckdb/*"] });
+process.on("exit", () => rmSync(outfile, { force: true }));
+process.setSourceMapsEnabled(true);
+await import(pathToFileURL(outfile).href);

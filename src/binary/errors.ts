@@ -1,0 +1,52 @@
+import type { Finding, Place, Report } from "./finding.ts";
+
+/** Work that was not done, for a cause that the user can act on. Any other error is our own bug. */
+export class VsamkitError extends Error {
+  override name = "VsamkitError";
+
+  /**
+   * @param code names the cause for programs, in the style of a rule: `not-found`, `no-space`.
+   * @param message gives the file, the place and the cause.
+   * @param remedy says what to do.
+   */
+  constructor(
+    readonly code: string,
+    message: string,
+    readonly remedy = "",
+  ) {
+    super(message);
+  }
+
+  toFinding(place: Place = {}): Finding {
+    return { rule: this.code, severity: "error", message: this.message, remedy: this.remedy, ...place };
+  }
+}
+
+/** Bytes that cannot be what they should be. Whoever can go on past them turns this into a finding. */
+export class Damage extends VsamkitError {
+  override name = "Damage";
+
+  constructor(
+    rule: string,
+    message: string,
+    remedy = "Run `vsamkit check --data` to see how far the damage goes.",
+    readonly place: Place = {},
+  ) {
+    super(rule, message, remedy);
+  }
+
+  override toFinding(place: Place = {}): Finding {
+    return super.toFinding({ ...place, ...this.place });
+  }
+}
+
+/** Runs `read`. If it meets damage, reports that and returns nothing, so that the caller goes on. */
+export function pastDamage<T>(read: () => T, report: Report, place: Place = {}): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
+    report(error.toFinding(place));
+    return undefined;
+  }
+}

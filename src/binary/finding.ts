@@ -1,0 +1,55 @@
+export type Severity = "info" | "warning" | "error";
+
+/** Where a finding was made. Each layer fills in what it knows. */
+export interface Place {
+  /** The host file. */
+  file?: string;
+  volser?: string;
+  catalog?: string;
+  /** The catalog entry, component or file label concerned. */
+  entry?: string;
+  /** The component that `ci` counts in. Without it, `ci` is a record of the catalog. */
+  component?: string;
+  ci?: number;
+  /** A track or an FBA block, counted from the start of the volume. */
+  track?: number;
+  block?: number;
+  /** The physical record on that track. */
+  record?: number;
+  /** The offending byte, counted from the start of the CI, label or record. */
+  offset?: number;
+}
+
+/** Damage is data: readers go on past it and hand back one of these. */
+export interface Finding extends Place {
+  rule: string;
+  severity: Severity;
+  message: string;
+  remedy: string;
+  /** IBM's number for the same message, where one is known. */
+  messageId?: string;
+  /** The offending records, to be shown in hex. Passwords in them are already masked. */
+  evidence?: Evidence[];
+}
+
+export interface Evidence {
+  title: string;
+  bytes: Buffer;
+}
+
+/** Takes the findings of a reader that streams. */
+export type Report = (finding: Finding) => void;
+
+export const ConditionCode = { ok: 0, warning: 4, damage: 8, notDone: 12, bug: 16 } as const;
+
+const CODE_OF: Record<Severity, number> = {
+  info: ConditionCode.ok,
+  warning: ConditionCode.warning,
+  error: ConditionCode.damage,
+};
+
+export function conditionCodeOf(findings: readonly Finding[]): number {
+  return findings.reduce((code, { severity }) => Math.max(code, CODE_OF[severity]), 0);
+}
+
+export const isError = (finding: Finding): boolean => finding.severity === "error";

@@ -1,0 +1,31 @@
+/** Names match in any letter case, and a trailing `*` stands for any rest. */
+export function matchesName(name: string, pattern: string): boolean {
+  const [have, want] = [name.toUpperCase(), pattern.toUpperCase()];
+  return want.endsWith("*") ? have.startsWith(want.slice(0, -1)) : have === want;
+}
+
+export const isGeneric = (pattern: string): boolean => pattern.endsWith("*");
+
+/** The candidate that `word` is most likely a slip for, if any is near enough. */
+export function closest(word: string, candidates: Iterable<string>): string | undefined {
+  let best: string | undefined;
+  let least = Math.floor(word.length / 3) + 2;
+  for (const candidate of candidates) {
+    if (Math.abs(candidate.length - word.length) >= least) continue;
+    const distance = editDistance(word.toUpperCase(), candidate.toUpperCase());
+    if (distance < least) [best, least] = [candidate, distance];
+  }
+  return best;
+}
+
+function editDistance(a: string, b: string): number {
+  let above = Array.from({ length: b.length + 1 }, (_, column) => column);
+  for (let i = 0; i < a.length; i++) {
+    const row = [i + 1];
+    for (let j = 0; j < b.length; j++) {
+      row.push(Math.min(row[j] + 1, above[j + 1] + 1, above[j] + (a[i] === b[j] ? 0 : 1)));
+    }
+    above = row;
+  }
+  return above[b.length];
+}

@@ -1,0 +1,27 @@
+import type { Io } from "./io.ts";
+import { run } from "./run.ts";
+
+const interrupt = new AbortController();
+
+// The first signal asks the job to stop and tidy up; a second one ends the process as usual.
+for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort());
+
+// A failed write is also reported to its callback, which is where we handle it.
+process.stdout.on("error", () => {});
+
+/** Node sets a stream up when it is first touched, and most runs need only one of them. */
+const io: Io = {
+  get stdin() {
+    return process.stdin;
+  },
+  stdout: process.stdout,
+  get stderr() {
+    return process.stderr;
+  },
+  env: process.env,
+  signal: interrupt.signal,
+};
+
+run(process.argv.slice(2), io).then((code) => {
+  process.exitCode = code;
+});

@@ -1,0 +1,45 @@
+// Arguments and flags that mean the same in every command that takes them.
+import type { Options, PositionalOptions } from "yargs";
+import { codePage } from "../binary/ebcdic.ts";
+import { VsamkitError } from "../binary/errors.ts";
+
+export const images = {
+  type: "string",
+  array: true,
+  demandOption: true,
+  describe: "disk images, folders of them, or a Hercules configuration file",
+} as const satisfies PositionalOptions;
+
+/** A flag with one value of text. */
+export const single = (describe: string) => ({ type: "string", requiresArg: true, describe }) as const;
+
+/** A flag that may be given several times, with one value each. */
+export const repeatable = (describe: string) => ({ ...single(describe), array: true }) as const;
+
+export const toggle = (describe: string) => ({ type: "boolean", describe }) as const;
+
+/** A flag whose value is a whole number, `least` or more. */
+export function wholeNumber(flag: string, describe: string, least = 0) {
+  const coerce = (value: string): number => {
+    if (/^(\d+|0x[\da-f]+)$/i.test(value) && Number(value) >= least) return Number(value);
+    throw new VsamkitError("usage", `--${flag} takes a whole number from ${least} up, not "${value}"`);
+  };
+  return { ...single(describe), coerce } as const;
+}
+
+export const shadow = repeatable("template of shadow files, as in Hercules's sf=");
+export const catalog = single("only this catalog");
+export const write = toggle("really change the images; without it, show what would change");
+export const force = toggle("replace an output that exists");
+export const showPasswords = toggle("show passwords instead of masking them");
+export const assumeLayout = toggle(
+  "allow changes to a catalog whose layout is assumed and that vsamkit did not create",
+);
+
+export const output = (describe: string) => ({ ...single(describe), alias: "o" }) as const;
+
+export const codepage = {
+  ...single("EBCDIC code page of the records"),
+  default: "037",
+  coerce: (name: string) => codePage(name),
+} as const satisfies Options;

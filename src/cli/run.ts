@@ -1,0 +1,86 @@
+import { VsamkitError } from "../binary/errors.ts";
+import { ConditionCode, conditionCodeOf, type Finding } from "../binary/finding.ts";
+import { printable } from "../binary/text.ts";
+import { findingLines } from "../report/findings.ts";
+import { toJson } from "../report/json.ts";
+import { styleOf } from "../report/style.ts";
+import type { CommonArguments, Context, Outcome } from "./command.ts";
+import { type Io, takesColour, writeLines } from "./io.ts";
+import { parse } from "./parse.ts";
+import { ProgressBar } from "./progress-bar.ts";
+
+/** The whole program, as a function: takes the arguments and gives the exit code. */
+export async function run(argv: string[], io: Io): Promise<number> {
+  const releases: (() => void)[] = [];
+  let bar: ProgressBar | undefined;
+  let code: number = ConditionCode.ok;
+  try {
+    const request = await parse(argv, io);
+    if ("text" in request) {
+      await writeLines(io.stdout, [request.text]);
+      return code;
+    }
+    const { command, args } = request;
+    const context: Context = {
+      io,
+      style: styleOf(takesColour(io.stdout, io)),
+      job: {
+        signal: io.signal,
+        onProgress(progress) {
+          if (args.quiet || args.trace || !io.stderr.isTTY) return;
+          bar ??= new ProgressBar(io.stderr);
+          bar.show(progress);
+        },
+      },
+      trace: args.trace ? (line) => io.stderr.write(`trace: ${printable(line)}\n`) : undefined,
+      defer: (release) => releases.unshift(release),
+    };
+    const outcome = await command.run(args, context);
+    bar?.clear();
+    code = Math.max(conditionCodeOf(outcome.findings), outcome.conditionCode ?? code);
+    await present(outcome, code, args, io);
+    return code;
+  } catch (error) {
+    bar?.clear();
+    // Whoever closed the pipe, as `head` does, has all that they wanted.
+    if ((error as NodeJS.ErrnoException).code === "EPIPE") return code;
+    return await fail(error, argv.includes("--json"), io);
+  } finally {
+    for (const release of releases) release();
+  }
+}
+
+async function present(outcome: Outcome, conditionCode: number, args: CommonArguments, io: Io): Promise<void> {
+  const { findings, json, lines = [], messages = [], showsFindings } = outcome;
+  if (args.json) return writeLines(io.stdout, [toJson({ conditionCode, ...json, findings })]);
+  if (!args.quiet) await writeLines(io.stdout, lines);
+  const toShow = findings.filter(({ severity }) => (args.quiet ? severity !== "info" : !showsFindings));
+  const remarks = args.quiet ? [] : messages.map(printable);
+  if (toShow.length + remarks.length === 0) return;
+  const style = styleOf(takesColour(io.stderr, io));
+  await writeLines(io.stderr, [...toShow.flatMap((finding) => [...findingLines(finding, style)]), ...remarks]);
+}
+
+async function fail(error: unknown, asJson: boolean, io: Io): Promise<number> {
+  const { finding, conditionCode } = explain(error);
+  if (io.env.VSAMKIT_DEBUG) io.stderr.write(`${(error as Error).stack}\n`);
+  if (asJson) io.stdout.write(`${toJson({ conditionCode, findings: [finding] })}\n`);
+  else await writeLines(io.stderr, findingLines(finding, styleOf(takesColour(io.stderr, io)))).catch(() => {});
+  return conditionCode;
+}
+
+function explain(error: unknown): { finding: Finding; conditionCode: number } {
+  if (error instanceof VsamkitError) return { finding: error.toFinding(), conditionCode: ConditionCode.notDone };
+  const { message = String(error), syscall } = error as NodeJS.ErrnoException;
+  if (syscall) {
+    const finding = new VsamkitError(
+      "host",
+      message,
+      "Check the path, its permissions and the free space.",
+    ).toFinding();
+    return { finding, conditionCode: ConditionCode.notDone };
+  }
+  const remedy =
+    "This is a bug in vsamkit. Please report it, with the output of the same command under VSAMKIT_DEBUG=1.";
+  return { finding: new VsamkitError("bug", message, remedy).toFinding(), conditionCode: ConditionCode.bug };
+}

@@ -1,0 +1,118 @@
+// The plain description of a cluster that this layer works from. The catalog makes one from its records.
+// Writers keep it true as they go, and the catalog stores it again when they are done.
+import type { Run } from "../image/image.ts";
+import type { Blocking, Volume } from "../volume/volume.ts";
+
+export type Organization = "KSDS" | "ESDS" | "RRDS" | "VRDS";
+
+/** A run of min-CAs, and the RBAs that it holds. RBAs are bytes here, also past 4 GB. */
+export interface Extent extends Run {
+  lowRba: number;
+  /** The first RBA past the extent. */
+  endRba: number;
+}
+
+export interface KeyRange {
+  low: Buffer;
+  high: Buffer;
+}
+
+/** The part of a component that lies on one volume and belongs to one key range. */
+export interface Area extends Blocking {
+  volser: string;
+  /** Absent if that volume was not given. */
+  volume?: Volume;
+  /** An imbedded sequence set's track included. */
+  minCasPerCa: number;
+  /** These are the data's own extents, addressed as the imbedded sequence set of the index. */
+  sequenceSet: boolean;
+  /** As defined, so perhaps shorter than the key. A sequence-set area carries the range of its data. */
+  keyRange?: KeyRange;
+  /** None on a volume that is only a candidate. */
+  extents: Extent[];
+  /** The first RBA past the used part; the first extent's low RBA while nothing is used. */
+  highUsedRba: number;
+  /** Data of a KSDS: the CI that holds the highest key. */
+  highKeyRba: number;
+}
+
+export interface Statistics {
+  records: number;
+  deleted: number;
+  inserted: number;
+  updated: number;
+  retrieved: number;
+  freeBytes: number;
+  ciSplits: number;
+  caSplits: number;
+  excps: number;
+}
+
+export interface Component {
+  name: string;
+  ciSize: number;
+  cisPerCa: number;
+  /** Where in its tracks the CIs lie. */
+  placement: Placement;
+  areas: Area[];
+  highUsedRba: number;
+  statistics: Statistics;
+}
+
+/**
+ * - `plain`: whole CIs fill each CA.
+ * - `imbedded`: data whose CAs each give their first track to the sequence set.
+ * - `replicated`: an index whose records each fill a track with copies.
+ * - `continuous`: a SAM ESDS, whose CIs run on across CAs.
+ */
+export type Placement = "plain" | "imbedded" | "replicated" | "continuous";
+
+export interface IndexComponent extends Component {
+  /** 0 until the cluster is loaded. */
+  levels: number;
+  rootRba: number;
+  firstSequenceSetRba: number;
+  entriesPerSection: number;
+}
+
+/** The blocking of a SAM ESDS, whose VSAM records are SAM blocks. */
+export interface SamFormat {
+  format: "FIXUNB" | "FIXBLK" | "VARUNB" | "VARBLK" | "UNDEF" | "NOCIFORMAT";
+  /** The logical record length of FIXBLK. */
+  recordLength?: number;
+}
+
+export interface Cluster {
+  name: string;
+  organization: Organization;
+  sam?: SamFormat;
+  /** Both 0 without a key. A VRDS is keyed by the record number that leads each stored record. */
+  keyOffset: number;
+  keyLength: number;
+  /** As stored, so a VRDS's includes the record number. An RRDS's is its slot length. */
+  maxRecordSize: number;
+  spanned: boolean;
+  compressed: boolean;
+  /** What a load leaves free: bytes in each CI, and CIs in each CA. */
+  freeBytesPerCi: number;
+  freeCisPerCa: number;
+  /** RRDS: the highest record number in use. */
+  highestNumber: number;
+  data: Component;
+  index?: IndexComponent;
+}
+
+/**
+ * Gives a component more room when a writer has used all that it has, for `keyRange` if it has ranges. It adds an
+ * extent, at the next unused RBAs, to the range's last area or to a new one; for imbedded data it extends the index's
+ * sequence-set area to match. It throws if there is no room.
+ */
+export type Extend = (component: Component, keyRange?: KeyRange) => void;
+
+/** An alternate index, with what it takes to follow it to its base or keep it up to date. */
+export interface AlternateIndex {
+  cluster: Cluster;
+  /** Where the alternate key lies in a base record. Its length is the AIX's own key length. */
+  baseKeyOffset: number;
+  uniqueKey: boolean;
+}

@@ -1,0 +1,59 @@
+import { VsamkitError } from "../binary/errors.ts";
+
+export interface Progress {
+  /** What is being done, such as `Copying PAYROLL.MASTER`. */
+  step: string;
+  done: number;
+  total: number;
+  unit: "bytes" | "tracks" | "blocks" | "records" | "entries";
+}
+
+/** What every long job takes. */
+export interface JobOptions {
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+const BREATH_MILLISECONDS = 40;
+
+/**
+ * The layers below are synchronous. A job keeps its process alive to signals and keys by pausing in its main loop:
+ *
+ *     if (pace.advance(bytes)) await pace.breathe();
+ */
+export class Pace {
+  readonly #options: JobOptions;
+  readonly #progress: Progress;
+  #nextBreath = Date.now() + BREATH_MILLISECONDS;
+
+  constructor(options: JobOptions, step: string, total: number, unit: Progress["unit"] = "bytes") {
+    this.#options = options;
+    this.#progress = { step, done: 0, total, unit };
+  }
+
+  set step(step: string) {
+    this.#progress.step = step;
+  }
+
+  /** Counts work done, and says whether it is time to breathe. */
+  advance(amount = 1): boolean {
+    this.#progress.done += amount;
+    return Date.now() >= this.#nextBreath || this.#options.signal?.aborted === true;
+  }
+
+  /** Reports progress and lets the event loop run. Throws if the job was cancelled. */
+  async breathe(): Promise<void> {
+    const { done, total } = this.#progress;
+    this.#options.onProgress?.({ ...this.#progress, done: Math.min(done, total) });
+    await new Promise(setImmediate);
+    if (this.#options.signal?.aborted) throw new Cancelled();
+    this.#nextBreath = Date.now() + BREATH_MILLISECONDS;
+  }
+}
+
+/** Ends the whole job: code that goes on past a failed object lets this one through. */
+export class Cancelled extends VsamkitError {
+  constructor() {
+    super("cancelled", "cancelled; nothing was changed");
+  }
+}

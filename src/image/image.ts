@@ -1,0 +1,100 @@
+import type { Finding } from "../binary/finding.ts";
+
+export type ContainerFormat = "ckd" | "cckd" | "cckd64" | "fba" | "cfba" | "cfba64";
+export type Compression = "none" | "zlib" | "bzip2";
+
+export interface CkdGeometry {
+  kind: "ckd";
+  /** The low byte of the device type, which is all that an image stores: 0x90 for a 3390. */
+  deviceCode: number;
+  heads: number;
+  cylinders: number;
+  /** Bytes that the file sets aside for one track. */
+  slotSize: number;
+}
+
+export interface FbaGeometry {
+  kind: "fba";
+  blocks: number;
+}
+
+export type Geometry = CkdGeometry | FbaGeometry;
+
+/** A run of tracks or FBA blocks, counted from 0. */
+export interface Run {
+  first: number;
+  count: number;
+}
+
+/** How an image is kept on the host. */
+export interface Container {
+  format: ContainerFormat;
+  compression: Compression;
+  bigEndian: boolean;
+  /** The base file, or the pieces of a split image. */
+  files: string[];
+  /** Oldest first. */
+  shadows: string[];
+  /** Size of all of those. */
+  bytes: number;
+}
+
+interface AnyImage {
+  readonly path: string;
+  readonly container: Container;
+  /** What opening it showed. */
+  readonly findings: readonly Finding[];
+  /** Checks the container's own tables, and with `deep` every stored track or block. */
+  check(deep: boolean): Iterable<Finding>;
+  /** The runs that may hold data, ascending. The rest is known to be empty without reading it. */
+  storedRuns(): Iterable<Run>;
+  /** Says that a run is about to be read in order, so that it can be inflated ahead on another core. */
+  expect(run: Run): void;
+}
+
+/** A reader must not change a buffer that it is given; a writer gives up the buffer that it passes. */
+export interface CkdImage extends AnyImage, CkdGeometry {
+  /** A track from its home address through its end marker. Throws `Damage` if it cannot be read. */
+  readTrack(track: number): Buffer;
+  writeTrack(track: number, bytes: Buffer): void;
+}
+
+export interface FbaImage extends AnyImage, FbaGeometry {
+  /** Throws `Damage` if they cannot be read. */
+  readBlocks(first: number, count: number): Buffer;
+  writeBlocks(first: number, bytes: Buffer): void;
+}
+
+export type Image = CkdImage | FbaImage;
+
+/** `preview` takes writes like `write`, but into an overlay that is thrown away. */
+export type Access = "read" | "preview" | "write";
+
+export interface OpenOptions {
+  access?: Access;
+  /** Templates that name shadow files, as Hercules's `sf=` does. */
+  shadows?: string[];
+  /** Told of each request to a catalog or an image. */
+  trace?: (line: string) => void;
+}
+
+/** A point in a transaction that it can go back to. Savepoints nest. */
+export interface Savepoint {
+  keep(): void;
+  rollBack(): void;
+}
+
+/** The images of one invocation. All their changes are one transaction. */
+export interface ImageSet {
+  readonly images: readonly Image[];
+  readonly access: Access;
+  /** What opening the set showed, each image's own findings included. */
+  readonly findings: readonly Finding[];
+  savepoint(): Savepoint;
+  /** How many tracks or blocks of each changed image have been written so far. */
+  changes(): { path: string; units: number }[];
+  /** Makes every change durable, all or none. Does nothing in a preview. */
+  commit(): void;
+  /** Lets go of files and locks, and drops whatever was not committed. */
+  close(): void;
+}
