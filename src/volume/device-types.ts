@@ -1,0 +1,176 @@
+// The figures of every disk that vsamkit knows.
+
+/** Bytes of a track that one record takes up, gaps included. Older disks need no gap after the `last` one. */
+type Cost = (keyLength: number, dataLength: number, last: boolean) => number;
+
+export interface CkdType {
+  name: string;
+  /** The byte by which an image names it. */
+  code: number;
+  heads: number;
+  largestRecord: number;
+  /** Records after record 0 fit a track while their costs come to no more than this. */
+  trackBytes: number;
+  cost: Cost;
+  /** DS4DEVI to DS4DEVTL of the format-4 label, in hex: three overheads, flags and tolerance. */
+  constants: string;
+  /** The first is the default. Where sizes tie, the first gives a volume its name. */
+  models: Record<string, [cylinders: number, alternates: number]>;
+}
+
+export interface FbaType {
+  name: string;
+  blocksPerMinCa: number;
+  minCasPerMaxCa: number;
+  /** Blocks by model, in the same order. */
+  models: Record<string, number>;
+}
+
+const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
+
+const withTolerance =
+  (gap: number, keyGap: number, tolerance: number): Cost =>
+  (key, data, last) =>
+    (key > 0 ? keyGap : 0) + (last ? key + data : gap + Math.floor((key + data) * tolerance));
+
+const withGaps =
+  (gap: number, keyGap: number): Cost =>
+  (key, data) =>
+    gap + data + (key > 0 ? keyGap + key : 0);
+
+const inCellsOf32 =
+  (gap: number, keyGap: number): Cost =>
+  (key, data) =>
+    roundUp(data + gap, 32) + (key > 0 ? roundUp(key + keyGap, 32) : 0);
+
+function inCellsOf34(gap: number, keyGap: number): Cost {
+  const cells = (length: number): number => roundUp(length + 6 + 6 * Math.ceil((length + 6) / 232), 34);
+  return (key, data) => gap + cells(data) + (key > 0 ? keyGap + cells(key) : 0);
+}
+
+export const CKD_TYPES: readonly CkdType[] = [
+  {
+    name: "2311",
+    code: 0x11,
+    heads: 10,
+    largestRecord: 3625,
+    trackBytes: 3625,
+    cost: withTolerance(61, 20, 537 / 512),
+    constants: "511414010219",
+    models: { "2311": [200, 3] },
+  },
+  {
+    name: "2314",
+    code: 0x14,
+    heads: 20,
+    largestRecord: 7294,
+    trackBytes: 7294,
+    cost: withTolerance(101, 45, 2137 / 2048),
+    constants: "922D2D010216",
+    models: { "2314": [200, 3] },
+  },
+  {
+    name: "3330",
+    code: 0x30,
+    heads: 19,
+    largestRecord: 13030,
+    trackBytes: 13165,
+    cost: withGaps(135, 56),
+    constants: "BFBF38010200",
+    models: { "3330-1": [404, 7], "3330-11": [808, 7] },
+  },
+  {
+    name: "3340",
+    code: 0x40,
+    heads: 12,
+    largestRecord: 8368,
+    trackBytes: 8535,
+    cost: withGaps(167, 75),
+    constants: "F2F24B010200",
+    models: { "3340-35": [348, 1], "3340-70": [696, 2] },
+  },
+  {
+    name: "3350",
+    code: 0x50,
+    heads: 30,
+    largestRecord: 19069,
+    trackBytes: 19254,
+    cost: withGaps(185, 82),
+    constants: "010B52090200",
+    models: { "3350": [555, 5] },
+  },
+  {
+    name: "3375",
+    code: 0x75,
+    heads: 12,
+    largestRecord: 35616,
+    trackBytes: 36000,
+    cost: inCellsOf32(384, 160),
+    constants: "000000200000",
+    models: { "3375": [959, 3] },
+  },
+  {
+    name: "3380",
+    code: 0x80,
+    heads: 15,
+    largestRecord: 47476,
+    trackBytes: 47968,
+    cost: inCellsOf32(492, 236),
+    constants: "000000200000",
+    models: { "3380-J": [885, 1], "3380-A": [885, 1], "3380-D": [885, 1], "3380-E": [1770, 2], "3380-K": [2655, 3] },
+  },
+  {
+    name: "3390",
+    code: 0x90,
+    heads: 15,
+    largestRecord: 56664,
+    trackBytes: 58786,
+    cost: inCellsOf34(646, 306),
+    constants: "000000300000",
+    models: {
+      "3390-1": [1113, 1],
+      "3390-2": [2226, 1],
+      "3390-3": [3339, 1],
+      "3390-9": [10017, 3],
+      "3390-27": [32760, 3],
+      "3390-54": [65520, 3],
+    },
+  },
+  {
+    name: "9345",
+    code: 0x45,
+    heads: 15,
+    largestRecord: 46456,
+    trackBytes: 48280,
+    cost: inCellsOf34(612, 238),
+    constants: "000000300000",
+    models: { "9345-1": [1440, 0], "9345-2": [2156, 0] },
+  },
+];
+
+/** What VSAM takes any FBA disk for that it has no figures of its own for: a 9336, a virtual disk, a minidisk. */
+export const GENERIC_FBA: FbaType = {
+  name: "9336",
+  blocksPerMinCa: 64,
+  minCasPerMaxCa: 15,
+  models: { "9336-10": 920_115, "9336-20": 1_672_881 },
+};
+
+/** Its default size is the 16 GB that VSAM can use. */
+export const SCSI: FbaType = { name: "scsi", blocksPerMinCa: 512, minCasPerMaxCa: 60, models: { scsi: 2 ** 25 } };
+
+export const FBA_TYPES: readonly FbaType[] = [
+  {
+    name: "0671",
+    blocksPerMinCa: 63,
+    minCasPerMaxCa: 8,
+    models: { "0671": 574_560, "0671-04": 624_456, "0671-08": 513_072 },
+  },
+  { name: "3310", blocksPerMinCa: 32, minCasPerMaxCa: 11, models: { "3310": 125_664 } },
+  { name: "3370", blocksPerMinCa: 62, minCasPerMaxCa: 12, models: { "3370-1": 558_000, "3370-2": 712_752 } },
+  { name: "9313", blocksPerMinCa: 96, minCasPerMaxCa: 5, models: { "9313": 246_240 } },
+  { name: "9332", blocksPerMinCa: 73, minCasPerMaxCa: 4, models: { "9332-400": 360_036, "9332-600": 554_800 } },
+  { name: "9335", blocksPerMinCa: 71, minCasPerMaxCa: 6, models: { "9335": 804_714 } },
+  GENERIC_FBA,
+  SCSI,
+];
