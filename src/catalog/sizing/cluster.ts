@@ -1,0 +1,98 @@
+// From what DEFINE asks for to what the disk gives. An AIX is sized as a spanned KSDS with its key at 5.
+import { grouped } from "../../binary/text.ts";
+import type { ClusterDefinition } from "../definition.ts";
+import { dataSpaceOf, sizeData, sizeIndex } from "./allocation.ts";
+import { askedIndexCi, caSizeFor, fitIndex, type Plan } from "./control-area.ts";
+import { blockingFor, LEAST_CI } from "./control-interval.ts";
+import { ciSizeForRecords, ciSizeOnTarget, type Records, recordsOf, recordsPerCi } from "./records.ts";
+import { type Adjust, type Adjustment, impossible, isLarge, type Sizing, type Target } from "./sizing.ts";
+import { askedMinCas } from "./space.ts";
+
+export function sizeCluster(definition: ClusterDefinition, data: Target, index: Target = data): Sizing {
+  const adjustments: Adjustment[] = [];
+  const adjust: Adjust = (adjustment) => adjustments.push(adjustment);
+  const records = recordsOf(definition);
+  const imbed = grant("IMBED", definition.imbed, records, [data, index], adjust);
+  const replicate = grant("REPLICATE", definition.replicate, records, [index], adjust);
+  const askedCi = ciSizeForRecords(definition, records, adjust);
+  checkBufferSpace(definition, 2 * askedCi + (records.indexed ? LEAST_CI : 0));
+  const ciSize = ciSizeOnTarget(askedCi, records, data, adjust);
+  const packing = {
+    ciSize,
+    ...blockingFor(ciSize, data.device),
+    recordsPerCi: recordsPerCi(definition, records, ciSize),
+  };
+  const plan = { definition, records, packing, data, index, imbed, adjust };
+
+  const components = sizeComponents(plan, replicate);
+  const { cisPerCa } = components.data;
+  return {
+    ...components,
+    recordSize: records.recordSize,
+    key: records.key,
+    bufferSpace: bufferSpaceFor(2 * ciSize + (components.index?.ciSize ?? 0), plan),
+    ...freeSpaceFor(cisPerCa, plan),
+    entriesPerSection: records.indexed ? Math.floor(Math.sqrt(cisPerCa)) : 0,
+    imbed,
+    replicate,
+    adjustments,
+  };
+}
+
+function sizeComponents(plan: Plan, replicate: boolean): Pick<Sizing, "data" | "index"> {
+  const { definition, records, packing } = plan;
+  const asked = askedMinCas(dataSpaceOf(plan), plan.data.device, packing);
+  const askedCa = caSizeFor(asked, plan);
+  if (!records.indexed) return { data: sizeData(asked, askedCa, 0, plan) };
+
+  const askedIndex = askedIndexCi(plan);
+  // On Large DASD, BUFFERSPACE never makes the CA smaller.
+  const bufferSpace = isLarge(plan.data) ? Infinity : (definition.bufferSpace ?? Infinity);
+  const room = Math.max(bufferSpace - 2 * packing.ciSize, askedIndex);
+  const { minCasPerCa, indexCi } = fitIndex({ minCasPerCa: askedCa, indexCi: askedIndex }, room, plan);
+  const index = sizeIndex(indexCi, asked, minCasPerCa, replicate, plan);
+  const together = definition.space !== undefined && !definition.data.space && !definition.index?.space;
+  return { data: sizeData(asked, minCasPerCa, together ? index.primary : 0, plan), index };
+}
+
+function grant(what: string, asked: boolean | undefined, records: Records, targets: Target[], adjust: Adjust): boolean {
+  if (!asked) return false;
+  const other = targets.find((target) => target.class !== "small");
+  const reason =
+    (!records.indexed && "the cluster has no index") ||
+    (other && `${isLarge(other) ? "Large DASD" : other.class.toUpperCase()} does not support it`) ||
+    (targets.some(({ device }) => device.type !== targets[0].device.type) && "data and index are on unlike devices");
+  if (reason) adjust({ what, reason });
+  return !reason;
+}
+
+function checkBufferSpace({ name, bufferSpace }: ClusterDefinition, least: number): void {
+  if (bufferSpace === undefined || bufferSpace >= least) return;
+  const cause = `BUFFERSPACE(${bufferSpace}) is less than the ${grouped(least)} bytes that its CIs need`;
+  throw impossible(name, cause, "Leave BUFFERSPACE out, or allow for two data CIs and any index CI.");
+}
+
+function bufferSpaceFor(least: number, { definition: { bufferSpace = 0 }, adjust }: Plan): number {
+  if (bufferSpace > 0 && bufferSpace < least) {
+    adjust({ what: "buffer space", from: bufferSpace, to: least, reason: "it must hold two data CIs and an index CI" });
+  }
+  return Math.max(bufferSpace, least);
+}
+
+function freeSpaceFor(cisPerCa: number, plan: Plan): Pick<Sizing, "freeBytesPerCi" | "freeCisPerCa"> {
+  const { name, freeSpace: { ci, ca } = { ci: 0, ca: 0 } } = plan.definition;
+  if (Math.max(ci, ca) > 100) throw impossible(name, `FREESPACE(${ci} ${ca}) is over 100%`, "Give two percentages.");
+  if (plan.records.indexed) return freeSpaceOf({ ci, ca }, plan.packing.ciSize, cisPerCa);
+  if (ci + ca > 0) plan.adjust({ what: "FREESPACE", reason: "the cluster has no index" });
+  return { freeBytesPerCi: 0, freeCisPerCa: 0 };
+}
+
+/** What percentages of free space come to. Any share of a CA is one CI at least, and one CI is always used. */
+export function freeSpaceOf(
+  { ci, ca }: { ci: number; ca: number },
+  ciSize: number,
+  cisPerCa: number,
+): Pick<Sizing, "freeBytesPerCi" | "freeCisPerCa"> {
+  const freeCis = ca > 0 ? Math.max(Math.floor((cisPerCa * ca) / 100), 1) : 0;
+  return { freeBytesPerCi: Math.ceil((ciSize * ci) / 100), freeCisPerCa: Math.min(freeCis, cisPerCa - 1) };
+}

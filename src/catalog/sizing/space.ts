@@ -1,0 +1,73 @@
+// Quantities of space: from the units of a command to min-CAs, and back to the units of the catalog.
+import { VsamkitError } from "../../binary/errors.ts";
+import { counted, grouped } from "../../binary/text.ts";
+import { FBA_BLOCK } from "../../volume/devices.ts";
+import type { Blocking, Device } from "../../volume/volume.ts";
+import type { Space, SpaceUnit } from "../definition.ts";
+import { blockingFor, bytesPerMinCa, CI_OVERHEAD, roundCiSize, SEGMENT_OVERHEAD } from "./control-interval.ts";
+import { isLarge, roundUp, type Target } from "./sizing.ts";
+
+/** Tracks and cylinders asked of an FBA disk are taken to be a 3390's, with 4 KB blocks. */
+const BYTES_OF = { tracks: 12 * 4096, cylinders: 15 * 12 * 4096, blocks: FBA_BLOCK };
+const USUAL_CI = 4096;
+
+/** How records will lie on the disk, which decides what a number of records or of foreign units comes to. */
+export interface Packing extends Blocking {
+  ciSize: number;
+  recordsPerCi: number;
+}
+
+/** Min-CAs. */
+export interface Amounts {
+  primary: number;
+  secondary: number;
+}
+
+export const isForeign = (unit: SpaceUnit, device: Device): boolean =>
+  unit !== "records" && (unit === "blocks") !== (device.kind === "fba");
+
+/** The min-CAs that `space` comes to, before any rounding to CAs or cylinders. */
+export function askedMinCas({ unit, primary, secondary }: Space, device: Device, packing: Packing): Amounts {
+  const convert = (quantity: number): number => {
+    if (unit === "records") {
+      return Math.ceil((Math.ceil(quantity / packing.recordsPerCi) * packing.ciSize) / bytesPerMinCa(packing));
+    }
+    if (isForeign(unit, device)) return Math.ceil((quantity * BYTES_OF[unit]) / bytesPerMinCa(packing));
+    return unit === "cylinders" ? quantity * device.minCasPerMaxCa : Math.ceil(quantity / device.unitsPerMinCa);
+  };
+  return { primary: convert(primary), secondary: convert(secondary) };
+}
+
+/** The min-CAs of a data space: whole cylinders on Large DASD. `recordSize` is needed for a number of records. */
+export function minCasOf(space: Space, target: Target, recordSize?: number): Amounts {
+  if (space.unit === "records" && !recordSize) {
+    throw new VsamkitError("definition", "space in RECORDS needs their size", "Add RECORDSIZE, or use another unit.");
+  }
+  const size = space.unit === "records" ? (recordSize ?? 1) : 1;
+  const ciSize = Math.max(roundCiSize(size + CI_OVERHEAD), USUAL_CI);
+  const recordsPerCi = Math.max(Math.floor((ciSize - SEGMENT_OVERHEAD) / size), 1);
+  const packing = { ...blockingFor(ciSize, target.device), ciSize, recordsPerCi };
+  return rounded(askedMinCas(space, target.device, packing), isLarge(target) ? target.device.minCasPerMaxCa : 1);
+}
+
+export const rounded = ({ primary, secondary }: Amounts, step: number): Amounts => ({
+  primary: roundUp(primary, step),
+  secondary: roundUp(secondary, step),
+});
+
+/** Amounts in the unit that the catalog records. */
+export function spaceOf({ primary, secondary }: Amounts, device: Device, inCylinders: boolean): Space {
+  if (device.kind === "fba") {
+    return { unit: "blocks", primary: primary * device.unitsPerMinCa, secondary: secondary * device.unitsPerMinCa };
+  }
+  const tracks = inCylinders ? device.minCasPerMaxCa : 1;
+  return { unit: inCylinders ? "cylinders" : "tracks", primary: primary / tracks, secondary: secondary / tracks };
+}
+
+/** As DEFINE has it: `CYLINDERS(10 2)`. */
+export const spaceText = ({ unit, primary, secondary }: Space): string =>
+  `${unit.toUpperCase()}(${primary}${secondary ? ` ${secondary}` : ""})`;
+
+/** `3 tracks`, `448 blocks`. */
+export const minCasText = (minCas: number, device: Device): string =>
+  device.kind === "fba" ? `${grouped(minCas * device.unitsPerMinCa)} blocks` : counted(minCas, "track");
