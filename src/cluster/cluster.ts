@@ -93,6 +93,8 @@ export interface Cluster {
   maxRecordSize: number;
   spanned: boolean;
   compressed: boolean;
+  /** EXTRALARGEDATASET: the data may pass 4 GB. */
+  extraLarge?: boolean;
   /** What a load leaves free: bytes in each CI, and CIs in each CA. */
   freeBytesPerCi: number;
   freeCisPerCa: number;

@@ -1,0 +1,105 @@
+// Every rule that this layer reports under, and every request that it refuses.
+import { Damage, VsamkitError } from "../binary/errors.ts";
+import type { Finding, Place, Severity } from "../binary/finding.ts";
+import type { Component } from "./cluster.ts";
+
+const SALVAGE = "`vsamkit extract` gives the other records; restore these from a backup, or try `vsamkit recover`.";
+const REBUILD_INDEX = "Run `vsamkit repair` to rebuild the index from the data.";
+
+/** A track or block that cannot be read at all is reported under the rule of the volume or image. */
+export const CLUSTER_RULES = {
+  rba: {
+    holds: "every address in use lies in an extent, and the component's blocks can hold its CIs",
+    remedy: "Run `vsamkit check` to see what is wrong with the catalog entry; `vsamkit recover` works without it.",
+  },
+  ci: { holds: "the CIDF and RDFs of each used CI agree with each other and with the organisation", remedy: SALVAGE },
+  "record-length": { holds: "each record holds its whole key, and is no longer than the maximum", remedy: SALVAGE },
+  spanned: { holds: "the segments of a spanned record are all there, in order and of one level", remedy: SALVAGE },
+  "sam-block": { holds: "each block of a SAM ESDS divides into records as its format says", remedy: SALVAGE },
+  "key-order": {
+    holds: "keys ascend, within the bounds that the index gives their CI",
+    remedy: "Look at the CI with `vsamkit dump`. If its keys are right, `vsamkit repair` rebuilds the index from them.",
+  },
+  index: {
+    holds: "index records are well formed, levels and chains agree, and each CI of a CA is listed once",
+    remedy: REBUILD_INDEX,
+  },
+  "index-replica": { holds: "the copies of a replicated index record are equal", remedy: REBUILD_INDEX },
+  "interrupted-split": {
+    holds: "no CI or CA split was left half done",
+    remedy: "No record is lost. Run `vsamkit repair` to finish the split.",
+  },
+  "free-ci": {
+    holds: "CIs that the index lists as free, and empty slots, hold nothing",
+    remedy: "Look at the CI with `vsamkit dump`; `vsamkit recover` saves what it holds.",
+  },
+  "high-used-rba": {
+    holds: "the data and the index end at their high-used RBAs",
+    remedy: "Run `vsamkit repair`, or VERIFY in a job deck.",
+  },
+  statistics: {
+    holds: "the record count, the high-key RBA and the highest record number are those of the data",
+    remedy: "If the file was not closed, `vsamkit repair` counts again. If it was, records may have been lost.",
+  },
+  aix: {
+    holds: "an alternate index has one pointer for each base record, under that record's alternate key",
+    remedy: "Run `vsamkit repair`, or BLDINDEX in a job deck, to build the alternate index again.",
+  },
+} as const;
+
+export type ClusterRule = keyof typeof CLUSTER_RULES;
+
+export const damage = (rule: ClusterRule, message: string, place: Place = {}): Damage =>
+  new Damage(rule, message, CLUSTER_RULES[rule].remedy, place);
+
+export function finding(rule: ClusterRule, severity: Severity, message: string, place: Place): Finding {
+  return { rule, severity, message, remedy: CLUSTER_RULES[rule].remedy, ...place };
+}
+
+export const placeOf = ({ name, ciSize }: Component, rba: number): Place => ({
+  component: name,
+  ci: Math.floor(rba / ciSize),
+});
+
+/** The same damage, with the component and CI that it was met in. Any other error is thrown on. */
+export function located(error: unknown, component: Component, rba: number): Damage {
+  if (!(error instanceof Damage)) throw error;
+  if (error.place.component !== undefined) return error;
+  const place = placeOf(component, rba);
+  const message = `CI ${place.ci} of ${component.name}: ${error.message}`;
+  return new Damage(error.code, message, error.remedy, { ...error.place, ...place });
+}
+
+/** VSAM's logical errors, with the feedback code that it gives each in the RPL. */
+const FEEDBACK = {
+  "duplicate-key": 8,
+  "out-of-sequence": 12,
+  "no-record": 16,
+  "invalid-rba": 32,
+  "no-key-range": 36,
+  "not-keyed": 72,
+  "cannot-erase": 80,
+  "length-changed": 100,
+  "invalid-request": 104,
+  "invalid-length": 108,
+  "invalid-key-length": 112,
+  "too-many-pointers": 148,
+  "invalid-number": 192,
+} as const;
+
+export type LogicalErrorCode = keyof typeof FEEDBACK;
+
+/** A request that VSAM would refuse. It has changed nothing, and the next one may succeed. */
+export class LogicalError extends VsamkitError {
+  override name = "LogicalError";
+  readonly feedback: number;
+
+  constructor(
+    override readonly code: LogicalErrorCode,
+    message: string,
+    remedy = "",
+  ) {
+    super(code, message, remedy);
+    this.feedback = FEEDBACK[code];
+  }
+}

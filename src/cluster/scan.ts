@@ -1,0 +1,155 @@
+import { pastDamage } from "../binary/errors.ts";
+import type { Report } from "../binary/finding.ts";
+import { countOf, type RecordBatch, recordAt, sliceBatch } from "../binary/records.ts";
+import type { Cluster, Organization } from "./cluster.ts";
+import { KeyedReader } from "./keyed-reader.ts";
+import { highest, lowest, recordKey, searchKey } from "./keys.ts";
+import { LogicalError } from "./rules.ts";
+import { entrySequenced, relativeRecords, slotsOf } from "./sequential-reader.ts";
+import {
+  deblock,
+  HIGHEST_NUMBER,
+  isBlocked,
+  numberedRuns,
+  numberKey,
+  requireRecords,
+  withoutNumbers,
+} from "./views.ts";
+
+/** Which records, as REPRO and PRINT choose them. Both ends are included; `skip` and `count` apply after them. */
+export interface Range {
+  /** KSDS. A key shorter than the cluster's is generic. */
+  fromKey?: Buffer;
+  toKey?: Buffer;
+  /** ESDS or KSDS: records that start between the two. A KSDS then comes in address order, as it does in VSAM. */
+  fromRba?: number;
+  toRba?: number;
+  /** RRDS or VRDS. */
+  fromNumber?: number;
+  toNumber?: number;
+  skip?: number;
+  count?: number;
+}
+
+export interface ScanOptions {
+  range?: Range;
+  /** Told of damage. The records that it touches are left out, and the scan goes on. */
+  report: Report;
+  /** Give VSAM's records: the blocks of a SAM ESDS, a VRDS's with their numbers, a compressed cluster's unexpanded. */
+  stored?: boolean;
+}
+
+/** Up to this many records are read a CI at a time. */
+const FEW_RECORDS = 500;
+
+/** The records of a cluster in logical order. A range that does not suit the cluster is refused at once. */
+export function scan(cluster: Cluster, { range = {}, report, stored }: ScanOptions): Iterable<RecordBatch> {
+  requireRecords(cluster, stored);
+  requireSuitable(cluster, range);
+  const bulk = (range.skip ?? 0) + (range.count ?? Infinity) > FEW_RECORDS;
+  let batches = storedRecords(cluster, range, report, bulk);
+  if (!stored && cluster.organization === "VRDS") batches = unnumbered(batches);
+  if (!stored && isBlocked(cluster)) batches = deblocked(cluster, batches, report);
+  return limited(batches, range);
+}
+
+function requireSuitable({ name, organization }: Cluster, range: Range): void {
+  const ways: [string, unknown, Organization[]][] = [
+    ["key", range.fromKey ?? range.toKey, ["KSDS"]],
+    ["RBA", range.fromRba ?? range.toRba, ["KSDS", "ESDS"]],
+    ["record number", range.fromNumber ?? range.toNumber, ["RRDS", "VRDS"]],
+  ];
+  const given = ways.filter(([, limit]) => limit !== undefined);
+  const suitable = ways.filter(([, , kinds]) => kinds.includes(organization)).map(([way]) => way);
+  const remedy = `Choose them by ${suitable.join(" or by ")}.`;
+  for (const [way] of given) {
+    if (suitable.includes(way)) continue;
+    const message = `the records of the ${organization} ${name} cannot be chosen by ${way}`;
+    throw new LogicalError(way === "key" ? "not-keyed" : "invalid-request", message, remedy);
+  }
+  if (given.length > 1) throw new LogicalError("invalid-request", "a range cannot mix keys and RBAs", remedy);
+}
+
+function storedRecords(cluster: Cluster, range: Range, report: Report, bulk: boolean): Iterable<RecordBatch> {
+  const { fromKey, toKey, fromRba, toRba, fromNumber, toNumber } = range;
+  const byRba = (batches: Iterable<RecordBatch>): Iterable<RecordBatch> =>
+    between(batches, fromRba, toRba, ({ rba = 0, bounds }, i) => rba + bounds[i] - bounds[0]);
+  const byNumber = (batches: Iterable<RecordBatch>): Iterable<RecordBatch> =>
+    between(batches, fromNumber, toNumber, ({ firstNumber = 0 }, i) => firstNumber + i);
+
+  switch (cluster.organization) {
+    case "ESDS":
+      return byRba(entrySequenced(cluster, report, { fromRba, toRba, bulk }));
+    case "RRDS": {
+      const rbaOf = (number?: number): number | undefined =>
+        number && Math.floor((number - 1) / slotsOf(cluster)) * cluster.data.ciSize;
+      return byNumber(relativeRecords(cluster, report, { fromRba: rbaOf(fromNumber), toRba: rbaOf(toNumber), bulk }));
+    }
+    case "VRDS": {
+      const [from, to] = [fromNumber ?? 0, toNumber ?? Infinity].map((n) => numberKey(Math.min(n, HIGHEST_NUMBER)));
+      return byNumber(numbered(new KeyedReader(cluster, report, bulk).byKey(from, to)));
+    }
+    case "KSDS": {
+      const reader = new KeyedReader(cluster, report, bulk);
+      if ((fromRba ?? toRba) !== undefined) return byRba(reader.byAddress(fromRba ?? 0));
+      const from = fromKey && lowest(searchKey(cluster, fromKey), cluster.keyLength);
+      const to = toKey && highest(searchKey(cluster, toKey), cluster.keyLength);
+      return between(reader.byKey(from, to), from, to, ({ bytes, bounds }, i) => recordKey(cluster, bytes, bounds[i]));
+    }
+  }
+}
+
+/** The records whose place, which rises from each to the next, is within the limits. */
+function between<Place extends number | string>(
+  batches: Iterable<RecordBatch>,
+  from: Place | undefined,
+  to: Place | undefined,
+  placeOf: (batch: RecordBatch, i: number) => Place,
+): Iterable<RecordBatch> {
+  function* within(): Generator<RecordBatch> {
+    for (const batch of batches) {
+      const count = countOf(batch);
+      let [first, end] = [0, count];
+      while (from !== undefined && first < end && placeOf(batch, first) < from) first++;
+      while (to !== undefined && end > first && placeOf(batch, end - 1) > to) end--;
+      if (end > first) yield end - first === count ? batch : sliceBatch(batch, first, end);
+      if (end < count) return;
+    }
+  }
+  return from === undefined && to === undefined ? batches : within();
+}
+
+/** Applies the `skip` and `count` of a range, and reads no further than they need. */
+export function limited(batches: Iterable<RecordBatch>, range: Pick<Range, "skip" | "count">): Iterable<RecordBatch> {
+  function* chosen(skip: number, left: number): Generator<RecordBatch> {
+    if (left <= 0) return;
+    for (const batch of batches) {
+      const count = countOf(batch);
+      const first = Math.min(skip, count);
+      const end = Math.min(count, first + left);
+      skip -= first;
+      left -= end - first;
+      if (end > first) yield end - first === count ? batch : sliceBatch(batch, first, end);
+      if (left <= 0) return;
+    }
+  }
+  return !range.skip && range.count === undefined ? batches : chosen(range.skip ?? 0, range.count ?? Infinity);
+}
+
+function* numbered(batches: Iterable<RecordBatch>): Generator<RecordBatch> {
+  for (const batch of batches) yield* numberedRuns(batch);
+}
+
+function* unnumbered(batches: Iterable<RecordBatch>): Generator<RecordBatch> {
+  for (const batch of batches) yield withoutNumbers(batch);
+}
+
+function* deblocked(cluster: Cluster, batches: Iterable<RecordBatch>, report: Report): Generator<RecordBatch> {
+  for (const batch of batches) {
+    for (let i = 0; i < countOf(batch); i++) {
+      const rba = (batch.rba ?? 0) + batch.bounds[i] - batch.bounds[0];
+      const records = pastDamage(() => deblock(cluster, recordAt(batch, i), rba), report, { entry: cluster.name });
+      if (records && countOf(records) > 0) yield records;
+    }
+  }
+}

@@ -1,0 +1,168 @@
+import { Damage, VsamkitError } from "../binary/errors.ts";
+import { counted, grouped } from "../binary/text.ts";
+import type { Volume } from "../volume/volume.ts";
+import type { Area, Component, Extent } from "./cluster.ts";
+import { damage, located, placeOf } from "./rules.ts";
+
+/** Where a CI lies. */
+export interface Location {
+  area: Area;
+  extent: Extent;
+  minCa: number;
+  /** The CI's first block within that min-CA, from 0. */
+  block: number;
+  /** How many blocks the CI takes. They may run on into the next min-CA. */
+  blocks: number;
+  /** More than 1 where copies of an index record fill the min-CA. */
+  copies: number;
+  /** How many CIs lie back to back from here, this one included. */
+  adjacent: number;
+}
+
+/** An extent is a row of equal groups of min-CAs, each with some CIs back to back. Mostly a group is a CA. */
+interface Grouping {
+  minCas: number;
+  /** Min-CAs at the group's start that belong to another component. */
+  skipped: number;
+  cis: number;
+  blocksPerCi: number;
+  copies: number;
+}
+
+const SMALLEST_CI = 512;
+const LARGEST_CI = 32768;
+
+/** The CIs of one component, by RBA. It keeps nothing, so it follows the description as that is extended. */
+export class ComponentStore {
+  constructor(readonly component: Component) {}
+
+  /** Throws `Damage` if no extent holds a CI at this RBA. */
+  locate(rba: number): Location {
+    const { areas, ciSize, name } = this.component;
+    for (const area of areas) {
+      for (const extent of area.extents) {
+        if (rba < extent.lowRba || rba >= extent.endRba) continue;
+        const { minCas, skipped, cis, blocksPerCi, copies } = this.#grouping(area, extent);
+        const n = (rba - extent.lowRba) / ciSize;
+        const start = Math.floor(n / cis) * minCas;
+        if (!Number.isInteger(n) || start + minCas > extent.count) continue;
+        const block = (n % cis) * blocksPerCi;
+        return {
+          area,
+          extent,
+          minCa: extent.first + start + skipped + Math.floor(block / area.blocksPerMinCa),
+          block: block % area.blocksPerMinCa,
+          blocks: blocksPerCi,
+          copies,
+          adjacent: Math.min(cis - (n % cis), Math.ceil((extent.endRba - rba) / ciSize)),
+        };
+      }
+    }
+    throw damage("rba", `no extent of ${name} has a CI at RBA ${grouped(rba)}`, placeOf(this.component, rba));
+  }
+
+  /** The RBA of the CI that a block belongs to, if it belongs to one. */
+  rbaAt(volser: string, minCa: number, block = 0): number | undefined {
+    for (const area of this.component.areas) {
+      const extent = area.extents.find(({ first, count }) => minCa >= first && minCa < first + count);
+      if (area.volser !== volser || !extent) continue;
+      const { minCas, skipped, cis, blocksPerCi, copies } = this.#grouping(area, extent);
+      const within = (((minCa - extent.first) % minCas) - skipped) * area.blocksPerMinCa + block;
+      const ci = Math.floor(within / (blocksPerCi * copies));
+      const rba = extent.lowRba + (Math.floor((minCa - extent.first) / minCas) * cis + ci) * this.component.ciSize;
+      if (ci >= 0 && ci < cis && rba < extent.endRba) return rba;
+    }
+    return undefined;
+  }
+
+  /** One CI, the caller's own. Of a replicated one, the first copy that can be read. */
+  read(rba: number): Buffer {
+    const location = this.locate(rba);
+    let first: Damage | undefined;
+    for (let copy = 0; copy < location.copies; copy++) {
+      try {
+        return this.#readBlocks(rba, location, copy, 1);
+      } catch (error) {
+        if (!(error instanceof Damage)) throw error;
+        first ??= error;
+      }
+    }
+    throw first;
+  }
+
+  readCopy(rba: number, copy: number): Buffer {
+    return this.#readBlocks(rba, this.locate(rba), copy, 1);
+  }
+
+  /** `count` CIs with consecutive RBAs, back to back. */
+  readRun(rba: number, count: number): Buffer {
+    const { ciSize } = this.component;
+    const pieces: Buffer[] = [];
+    for (let done = 0; done < count; ) {
+      const location = this.locate(rba + done * ciSize);
+      const cis = Math.min(location.adjacent, count - done);
+      pieces.push(this.#readBlocks(rba + done * ciSize, location, 0, cis));
+      done += cis;
+    }
+    return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
+  }
+
+  /** Writes one CI, or a run of them with consecutive RBAs, with all their copies. The caller gives up `cis`. */
+  write(rba: number, cis: Buffer): void {
+    const { ciSize, name } = this.component;
+    if (cis.length % ciSize !== 0) throw new RangeError(`${cis.length} bytes are not whole CIs of ${name}`);
+    for (let at = 0; at < cis.length; ) {
+      const { area, minCa, block, copies, adjacent } = this.locate(rba + at);
+      const piece = cis.subarray(at, at + adjacent * ciSize);
+      const bytes = copies > 1 ? Buffer.alloc(copies * ciSize, piece) : piece;
+      this.#volumeOf(area).writeBlocks(minCa, block, bytes, area);
+      at += piece.length;
+    }
+  }
+
+  /** Says that the used part of an extent is about to be read, from this CI on. */
+  expect(rba: number): void {
+    const { area, extent, minCa } = this.locate(rba);
+    const { minCas, cis } = this.#grouping(area, extent);
+    const used = Math.min(area.highUsedRba, extent.endRba) - extent.lowRba;
+    const end = extent.first + Math.min(Math.ceil(used / this.component.ciSize / cis) * minCas, extent.count);
+    if (end > minCa) area.volume?.expect({ first: minCa, count: end - minCa });
+  }
+
+  #readBlocks(rba: number, { area, minCa, block, blocks }: Location, copy: number, cis: number): Buffer {
+    try {
+      return this.#volumeOf(area).readBlocks(minCa, block + copy * blocks, cis * blocks, area);
+    } catch (error) {
+      throw located(error, this.component, rba);
+    }
+  }
+
+  #volumeOf({ volume, volser }: Area): Volume {
+    if (volume) return volume;
+    const message = `${this.component.name} lies on volume ${volser}, which was not given`;
+    throw new VsamkitError("volume-missing", message, "Add that volume's image to the command.");
+  }
+
+  #grouping(area: Area, extent: Extent): Grouping {
+    const { ciSize, cisPerCa, placement, name } = this.component;
+    const blocksPerCi = ciSize / area.blockSize;
+    const grouping = { minCas: area.minCasPerCa, skipped: 0, cis: cisPerCa, blocksPerCi, copies: 1 };
+    if (area.sequenceSet || placement === "replicated") {
+      if (!area.sequenceSet) grouping.minCas = 1;
+      grouping.cis = 1;
+      grouping.copies = Math.floor(area.blocksPerMinCa / blocksPerCi);
+    } else if (placement === "continuous") {
+      grouping.minCas = extent.count;
+      grouping.cis = Math.floor((extent.count * area.blocksPerMinCa) / blocksPerCi);
+    } else if (placement === "imbedded") {
+      grouping.skipped = 1;
+    }
+    const room = (grouping.minCas - grouping.skipped) * area.blocksPerMinCa;
+    const needed = grouping.cis * grouping.copies * blocksPerCi;
+    const wholeCis = Number.isInteger(blocksPerCi) && ciSize >= SMALLEST_CI && ciSize <= LARGEST_CI;
+    if (wholeCis && needed > 0 && needed <= room) return grouping;
+    const blocks = `${counted(Math.max(room, 0), "block")} of ${area.blockSize} bytes`;
+    const message = `a CA of ${name}, with ${blocks}, cannot hold ${counted(grouping.cis, "CI")} of ${ciSize} bytes`;
+    throw damage("rba", message, { component: name, volser: area.volser });
+  }
+}
