@@ -1,0 +1,161 @@
+import { Damage } from "../binary/errors.ts";
+import type { Report } from "../binary/finding.ts";
+import type { RecordBatch } from "../binary/records.ts";
+import { grouped, hex } from "../binary/text.ts";
+import { DESCRIPTOR, type FileFormat, isFixed, isVariable, Segment } from "./format.ts";
+
+const BATCH_BYTES = 1 << 18;
+/** Far beyond any real record. It keeps a file of nothing but middle segments from filling memory. */
+const LONGEST_RECORD = 1 << 26;
+const REMEDY = "Check the record format. If it is right, the file is damaged there.";
+
+export type ReadFormat = Pick<FileFormat, "recordFormat"> & Partial<FileFormat>;
+
+/**
+ * The records in a file's blocks. With `report`, a bad block costs only its own records. Without it the first one
+ * throws `Damage`, after the records before it. Fixed records without a length are a block each.
+ */
+export function* deblock(blocks: Iterable<Buffer>, format: ReadFormat, report?: Report): Generator<RecordBatch> {
+  const gathered = new Gatherer();
+  let number = 0;
+  function complain(fault: string): void {
+    const damage = new Damage("blocking", `block ${grouped(number)} ${fault}`, REMEDY);
+    if (!report) throw damage;
+    report(damage.toFinding());
+  }
+  try {
+    for (const block of blocks) {
+      number++;
+      const length = (isFixed(format) && format.recordLength) || block.length;
+      const fault = isVariable(format) ? gathered.addVariable(block) : gathered.addFixed(block, length);
+      if (fault) complain(fault);
+      if (gathered.isFull) yield gathered.take();
+    }
+    if (gathered.isWithinRecord) complain("is the last, but ends within a spanned record");
+  } catch (error) {
+    if (error instanceof Damage && gathered.count > 0) yield gathered.take();
+    throw error;
+  }
+  if (gathered.count > 0) yield gathered.take();
+}
+
+/** The length that a block's descriptor states, or nothing if it is none. Large blocks have a 31-bit length. */
+export function statedBlockLength(bytes: Buffer, at = 0): number | undefined {
+  if (at + DESCRIPTOR > bytes.length) return undefined;
+  const word = bytes.readUInt32BE(at);
+  const length = word % 0x10000 === 0 ? word / 0x10000 : word - 0x8000_0000;
+  return length >= DESCRIPTOR && length <= 1 << 21 ? length : undefined;
+}
+
+/** Whether descriptors account for every byte of a block. */
+export function isVariableBlock(block: Buffer): boolean {
+  if (statedBlockLength(block) !== block.length) return false;
+  let at = DESCRIPTOR;
+  do {
+    if (!isSegmentAt(block, at, block.length)) return false;
+    at += block.readUInt16BE(at);
+  } while (at < block.length);
+  return true;
+}
+
+function isSegmentAt(bytes: Buffer, at: number, end: number): boolean {
+  if (at + DESCRIPTOR > end) return false;
+  const length = bytes[at] * 256 + bytes[at + 1];
+  return length >= DESCRIPTOR && at + length <= end && bytes[at + 2] <= Segment.middle && bytes[at + 3] === 0;
+}
+
+/** Puts the records of many blocks back to back. Each `add` gives the block's fault, if it has one. */
+class Gatherer {
+  #bytes = Buffer.alloc(0);
+  #bounds = [0];
+  /** Past the last bound while a spanned record is incomplete. */
+  #end = 0;
+  /** After damage it is `lost`: the segments of a record whose start is gone are dropped without more complaint. */
+  #state: "between" | "within" | "lost" = "between";
+
+  get count(): number {
+    return this.#bounds.length - 1;
+  }
+
+  get isFull(): boolean {
+    return this.#bounds[this.count] >= BATCH_BYTES || this.count >= BATCH_BYTES;
+  }
+
+  get isWithinRecord(): boolean {
+    return this.#state === "within";
+  }
+
+  take(): RecordBatch {
+    const batch = { bytes: this.#bytes, bounds: this.#bounds };
+    const incomplete = this.#bytes.subarray(this.#bounds[this.count], this.#end);
+    this.#bytes = Buffer.from(incomplete);
+    this.#bounds = [0];
+    this.#end = incomplete.length;
+    return batch;
+  }
+
+  addFixed(block: Buffer, length: number): string | undefined {
+    if (block.length === 0) return undefined;
+    this.#append(block);
+    for (let left = block.length; left >= length; left -= length) {
+      this.#end += length;
+      this.#bounds.push(this.#end);
+    }
+    if (block.length % length === 0) return undefined;
+    return `has ${grouped(block.length)} bytes, which are not whole records of ${grouped(length)}`;
+  }
+
+  addVariable(block: Buffer): string | undefined {
+    const stated = statedBlockLength(block);
+    // Short tape blocks are padded, so a block may be longer than it says.
+    if (stated === undefined || stated > block.length) {
+      const descriptor = hex(block.subarray(0, DESCRIPTOR));
+      return this.#lose(`has ${grouped(block.length)} bytes, but its descriptor is X'${descriptor}'`);
+    }
+    this.#append(block);
+    const [bytes, start] = [this.#bytes, this.#end];
+    let fault: string | undefined;
+    for (let at = start + DESCRIPTOR, end = start + stated; at < end; ) {
+      if (!isSegmentAt(bytes, at, end)) {
+        const descriptor = hex(block.subarray(at - start, at - start + DESCRIPTOR));
+        return this.#lose(`has X'${descriptor}' at offset ${at - start}, which is no record descriptor`);
+      }
+      const next = at + bytes[at] * 256 + bytes[at + 1];
+      fault = this.#addSegment(bytes[at + 2], at + DESCRIPTOR, next) ?? fault;
+      at = next;
+    }
+    const tooLong = this.#end - this.#bounds[this.count] > LONGEST_RECORD;
+    return tooLong ? this.#lose(`takes a spanned record past ${grouped(LONGEST_RECORD)} bytes`) : fault;
+  }
+
+  #addSegment(kind: number, from: number, to: number): string | undefined {
+    let fault: string | undefined;
+    if (kind === Segment.whole || kind === Segment.first) {
+      if (this.#state === "within") fault = this.#lose("starts a record before the spanned one has ended");
+    } else if (this.#state !== "within") {
+      return this.#state === "lost" ? undefined : this.#lose("continues a spanned record that was never started");
+    }
+    this.#bytes.copyWithin(this.#end, from, to);
+    this.#end += to - from;
+    const ends = kind === Segment.whole || kind === Segment.last;
+    if (ends) this.#bounds.push(this.#end);
+    this.#state = ends ? "between" : "within";
+    return fault;
+  }
+
+  #lose(fault: string): string {
+    this.#end = this.#bounds[this.count];
+    this.#state = "lost";
+    return fault;
+  }
+
+  /** Copies a block to just past the records. One copy and a move for each record beat a copy for each record. */
+  #append(block: Buffer): void {
+    if (this.#end + block.length > this.#bytes.length) {
+      const larger = Buffer.allocUnsafeSlow(Math.max(BATCH_BYTES, 2 * this.#end) + block.length);
+      this.#bytes.copy(larger, 0, 0, this.#end);
+      this.#bytes = larger;
+    }
+    this.#bytes.set(block, this.#end);
+  }
+}
