@@ -1,0 +1,76 @@
+// Trains a dictionary in VSAM's two phases: interrogation finds candidates, and in sampling they compete.
+import { assemble } from "../assemble.ts";
+import { bytesForSymbols, symbolsOf } from "../compress.ts";
+import { type Dictionary, type SiblingFormat, SYMBOL_BITS, type SymbolBits } from "../dictionary.ts";
+import { ALPHABET } from "../layout.ts";
+import { Candidates } from "./candidates.ts";
+import { endAfter, sampleOf } from "./sample.ts";
+import { Selection } from "./select.ts";
+import { Tree } from "./tree.ts";
+
+/** A phrase can at most double in a round, so the smallest dictionary, which starts from single bytes, takes more. */
+const FIRST_ROUNDS = 9;
+const LATER_ROUNDS = 3;
+const CHARACTERS_PER_ENTRY = 128;
+
+export interface BuildOptions {
+  /** Without it, every size competes. */
+  symbolBits?: SymbolBits;
+  /** Format 1, unless given: it spends fewer indexes on descriptors. */
+  siblingFormat?: SiblingFormat;
+}
+
+export interface Contender {
+  dictionary: Dictionary;
+  /** Of the data that training did not see: its bytes, and what is left of them. A piece never grows. */
+  plainBytes: number;
+  compressedBytes: number;
+}
+
+/** Trains round by round, and after each gives the best dictionary so far, if there is one yet. */
+export function* contest(records: readonly Uint8Array[], options: BuildOptions = {}): Generator<Contender | undefined> {
+  const { text, unseen } = sampleOf(records);
+  let best: Contender | undefined;
+  for (const dictionary of interrogate(text, options)) {
+    const next = dictionary && judge(dictionary, unseen);
+    if (next && (!best || next.compressedBytes < best.compressedBytes)) best = next;
+    yield best;
+  }
+}
+
+/**
+ * Each round cuts the text into symbols with the phrases so far, values every string that could start at those cuts,
+ * and keeps the best. Each size starts from the phrases of the one before, and its last round gives a dictionary.
+ */
+function* interrogate(text: Uint16Array, options: BuildOptions): Generator<Dictionary | undefined> {
+  const { symbolBits: wanted, siblingFormat = 1 } = options;
+  const tree = new Tree(text, 2 ** Math.max(...SYMBOL_BITS));
+  const candidates = new Candidates(text);
+  const selection = new Selection(candidates, siblingFormat);
+  for (const bits of SYMBOL_BITS) {
+    const end = endAfter(text, CHARACTERS_PER_ENTRY * 2 ** bits);
+    for (let rounds = bits === SYMBOL_BITS[0] ? FIRST_ROUNDS : LATER_ROUNDS; rounds > 0; rounds--) {
+      candidates.gather(tree.symbolLengths(end), Math.max(Math.floor(selection.price / 3), 2));
+      selection.fill(tree, 2 ** bits - ALPHABET);
+      yield undefined;
+    }
+    if (bits === (wanted ?? bits)) yield assemble(tree.phrases(), bits, siblingFormat);
+    if (wanted ? bits === wanted : selection.exhausted && end === text.length) return;
+  }
+}
+
+function judge(dictionary: Dictionary, unseen: Uint8Array[]): Contender {
+  let [plainBytes, compressedBytes] = [0, 0];
+  for (const piece of unseen) {
+    plainBytes += piece.length;
+    const length = bytesForSymbols(symbolsOf(piece, dictionary).length, dictionary.symbolBits);
+    compressedBytes += Math.min(length, piece.length);
+  }
+  return { dictionary, plainBytes, compressedBytes };
+}
+
+/** The winner of a `contest`, for a caller that need not pause. */
+export function buildDictionary(records: readonly Uint8Array[], options: BuildOptions = {}): Dictionary {
+  const winner = [...contest(records, options)].at(-1) as Contender;
+  return winner.dictionary;
+}

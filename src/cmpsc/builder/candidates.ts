@@ -1,0 +1,127 @@
+import { LONGEST_EXTENSION } from "../layout.ts";
+import { END } from "./sample.ts";
+
+/** The offset in an expansion entry is one byte. */
+const LONGEST_PHRASE = 255;
+/** In symbols. Where two cuts leave as many symbols to go, the later one is a little better. */
+const WORTH_OF_A_CHARACTER = 0.03;
+/** A string is picked because it was frequent here, so it will be rarer elsewhere. */
+const LUCKY_OCCURRENCES = 1;
+
+/**
+ * The strings that the next dictionary may choose from: those that recur where a symbol now starts, as far as the end
+ * of the symbol after it. They form a trie with a node for each character, in which a parent precedes its children.
+ */
+export class Candidates {
+  count = 0;
+  /** -1 for a single byte. */
+  readonly parent: Int32Array;
+  /** Where in the text the string can be read. */
+  readonly start: Int32Array;
+  readonly length: Uint8Array;
+  /** At `node * LONGEST_EXTENSION + k`: symbols saved by matching the string, and not just all but its last k + 1. */
+  readonly gain: Float32Array;
+
+  readonly #text: Uint16Array;
+  /** From each position, how many symbols are needed to finish its piece. */
+  readonly #toGo: Float32Array;
+  #known = 0;
+  /** The occurrences of a string are a linked list of positions, ended by -1. */
+  readonly #next: Int32Array;
+  readonly #reach: Uint8Array;
+  readonly #listByCharacter = new Int32Array(END).fill(-1);
+  readonly #saved = new Float64Array(LONGEST_EXTENSION);
+  /** A stack of lists, each with the node that it extends. */
+  readonly #pending = { count: 0, list: new Int32Array(END * END), parent: new Int32Array(END * END) };
+
+  constructor(text: Uint16Array) {
+    // Each character is within reach of two symbols, and a node takes two occurrences.
+    const capacity = text.length;
+    this.parent = new Int32Array(capacity);
+    this.start = new Int32Array(capacity);
+    this.length = new Uint8Array(capacity);
+    this.gain = new Float32Array(capacity * LONGEST_EXTENSION);
+    this.#text = text;
+    this.#toGo = new Float32Array(text.length);
+    this.#next = new Int32Array(text.length);
+    this.#reach = new Uint8Array(text.length);
+  }
+
+  /** Starts afresh from the lengths of the present symbols. Strings rarer than `least`, 2 or more, are left out. */
+  gather(lengths: Uint8Array, least: number): void {
+    this.#estimateToGo(lengths);
+    let starts = -1;
+    for (let at = 0; at < lengths.length; at += lengths[at] || 1) {
+      this.#reach[at] = Math.min(lengths[at] + lengths[at + lengths[at]], LONGEST_PHRASE);
+      this.#next[at] = starts;
+      starts = at;
+    }
+    this.count = 0;
+    this.#split(starts, -1, 0);
+    for (const pending = this.#pending; pending.count > 0; ) {
+      const list = pending.list[--pending.count];
+      if (!this.#holds(list, least)) continue;
+      const node = this.#add(list, pending.parent[pending.count]);
+      this.#split(list, node, this.length[node]);
+    }
+  }
+
+  /** Averaged with earlier rounds: else two phrases that can stand in for each other are dropped together. */
+  #estimateToGo(lengths: Uint8Array): void {
+    const now = new Uint16Array(lengths.length);
+    for (let at = lengths.length - 1; at >= 0; at--) {
+      if (lengths[at] > 0) now[at] = 1 + now[at + lengths[at]];
+      this.#toGo[at] = at < this.#known ? (this.#toGo[at] + now[at]) / 2 : now[at];
+    }
+    this.#known = lengths.length;
+  }
+
+  #holds(list: number, least: number): boolean {
+    let count = 0;
+    for (let at = list; at >= 0 && count < least; at = this.#next[at]) count++;
+    return count >= least;
+  }
+
+  /** Sorts the occurrences of a string by the character that follows them, and stacks the new lists. */
+  #split(list: number, node: number, length: number): void {
+    const lists = this.#listByCharacter;
+    const pending = this.#pending;
+    const first = pending.count;
+    for (let at = list, rest = 0; at >= 0; at = rest) {
+      rest = this.#next[at];
+      if (this.#reach[at] <= length) continue;
+      const character = this.#text[at + length];
+      if (lists[character] < 0) pending.list[pending.count++] = character;
+      this.#next[at] = lists[character];
+      lists[character] = at;
+    }
+    for (let n = first; n < pending.count; n++) {
+      const character = pending.list[n];
+      pending.list[n] = lists[character];
+      pending.parent[n] = node;
+      lists[character] = -1;
+    }
+  }
+
+  #add(list: number, parent: number): number {
+    const node = this.count++;
+    const length = parent < 0 ? 1 : this.length[parent] + 1;
+    this.parent[node] = parent;
+    this.start[node] = list;
+    this.length[node] = length;
+
+    const toGo = this.#toGo;
+    const steps = Math.min(length - 1, LONGEST_EXTENSION);
+    const saved = this.#saved;
+    let count = 0;
+    for (let at = list; at >= 0; at = this.#next[at], count++) {
+      for (let k = 0; k < steps; k++) saved[k] += toGo[at + length - 1 - k] - toGo[at + length];
+    }
+    for (let k = 0; k < LONGEST_EXTENSION; k++) {
+      const each = saved[k] / count + WORTH_OF_A_CHARACTER * (k + 1);
+      this.gain[node * LONGEST_EXTENSION + k] = each * (count - LUCKY_OCCURRENCES);
+      saved[k] = 0;
+    }
+    return node;
+  }
+}

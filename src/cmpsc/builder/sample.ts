@@ -1,0 +1,38 @@
+/** Follows each piece of a text. No phrase holds it, so a match needs no other test for the end. */
+export const END = 256;
+
+/** Long records are cut up, so that even a single one gives data both to learn from and to be judged on. */
+const LONGEST_PIECE = 1024;
+const JUDGING_SHARE = 1 / 8;
+const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
+
+export interface Sample {
+  /** To learn from: pieces back to back, mixed so that any leading part is as typical as the whole. */
+  text: Uint16Array;
+  /** Pieces that are kept out of the text. */
+  unseen: Uint8Array[];
+}
+
+export function sampleOf(records: readonly Uint8Array[]): Sample {
+  const pieces = records
+    .flatMap((record) => [...piecesOf(record)])
+    .map((piece, n) => ({ piece, rank: (n * GOLDEN_RATIO) % 1 }))
+    .sort((a, b) => a.rank - b.rank)
+    .map(({ piece }) => piece);
+  const unseen = pieces.splice(0, Math.ceil(pieces.length * JUDGING_SHARE));
+  const text = new Uint16Array(pieces.reduce((sum, piece) => sum + piece.length + 1, 0)).fill(END);
+  let at = 0;
+  for (const piece of pieces) {
+    text.set(piece, at);
+    at += piece.length + 1;
+  }
+  return { text, unseen };
+}
+
+function* piecesOf(record: Uint8Array): Generator<Uint8Array> {
+  for (let at = 0; at < record.length; at += LONGEST_PIECE) yield record.subarray(at, at + LONGEST_PIECE);
+}
+
+/** The end of the first whole pieces that hold `length` characters, or of all if they hold fewer. */
+export const endAfter = (text: Uint16Array, length: number): number =>
+  text.indexOf(END, Math.min(length, text.length) - 1) + 1;
