@@ -1,0 +1,187 @@
+// The grammar of data description entries. What the clauses mean is left to storage.ts and copybook.ts.
+import { closest } from "../binary/names.ts";
+import { type ConditionName, FILLER, type Literal } from "./item.ts";
+import { CopybookFault, type Position, type Token } from "./tokens.ts";
+import { literalOf, type Reference, Words } from "./words.ts";
+
+const USAGES = {
+  DISPLAY: "display",
+  "DISPLAY-1": "display",
+  NATIONAL: "national",
+  BINARY: "binary",
+  COMP: "binary",
+  "COMP-0": "binary",
+  "COMP-4": "binary",
+  "COMP-5": "binary",
+  "COMP-3": "packed",
+  "PACKED-DECIMAL": "packed",
+  "COMP-1": "short-float",
+  "COMP-2": "long-float",
+  INDEX: "address",
+  POINTER: "address",
+  "FUNCTION-POINTER": "address",
+  "PROCEDURE-POINTER": "long-address",
+} as const;
+
+export interface Usage {
+  word: string;
+  form: (typeof USAGES)[keyof typeof USAGES];
+}
+
+export interface Entry extends Position {
+  level: number;
+  name: string;
+  picture?: Token;
+  usage?: Usage;
+  sign?: { leads: boolean; separate: boolean };
+  synchronized?: boolean;
+  blankWhenZero?: boolean;
+  occurs?: { least: number; most: number; dependingOn?: Reference };
+  redefines?: Reference;
+  renames?: [first: Reference, last: Reference];
+  values?: ConditionName["ranges"];
+}
+
+type Clause = (words: Words) => Partial<Entry>;
+
+const picture: Clause = (words) => {
+  words.skip("PICTURE", "PIC", "IS");
+  const token = words.take("a picture string", words.word !== "");
+  while (words.word.startsWith("(")) token.text += words.take("a count").text;
+  return { picture: token };
+};
+
+const usage: Clause = (words) => {
+  words.skip("USAGE", "IS");
+  const { word } = words;
+  words.take("a USAGE of IBM's COBOL", word in USAGES);
+  return { usage: { word, form: USAGES[word as keyof typeof USAGES] } };
+};
+
+const sign: Clause = (words) => {
+  words.skip("SIGN", "IS");
+  const leads = words.accept("LEADING");
+  if (!leads && !words.accept("TRAILING")) throw words.expected("LEADING or TRAILING");
+  const separate = words.accept("SEPARATE");
+  words.skip("CHARACTER");
+  return { sign: { leads, separate } };
+};
+
+const occurs: Clause = (words) => {
+  const position = words.take("OCCURS");
+  const first = words.integer("the number of occurrences");
+  const most = words.accept("TO") ? words.integer("the most occurrences") : first;
+  if (most < Math.max(first, 1)) throw new CopybookFault(position, `a table cannot have at most ${most} occurrences`);
+  words.skip("TIMES");
+  if (!words.accept("DEPENDING")) {
+    if (first < most) throw words.expected("DEPENDING ON");
+    return { occurs: { least: most, most } };
+  }
+  words.skip("ON");
+  return { occurs: { least: first < most ? first : 0, most, dependingOn: words.reference("the name of the count") } };
+};
+
+const keysOrIndexes: Clause = (words) => {
+  words.take("a keyword");
+  words.skip("KEY", "IS", "BY");
+  do words.reference("a name");
+  while (words.atName);
+  return {};
+};
+
+const renames: Clause = (words) => {
+  words.skip("RENAMES");
+  const first = words.reference("the name of a field");
+  return { renames: [first, words.accept("THRU", "THROUGH") ? words.reference("the name of a field") : first] };
+};
+
+function literal(words: Words): Literal {
+  const repeated = words.accept("ALL");
+  const token = words.peek();
+  const value = token && literalOf(token);
+  if (!value) throw words.expected("a value");
+  words.take("a value");
+  return repeated && "text" in value && value.text ? { fill: value.text } : value;
+}
+
+/** Only a level 88 has several values, so elsewhere a number after the first is the level of the next entry. */
+function values(words: Words, several: boolean): Partial<Entry> {
+  words.skip("VALUE", "VALUES", "IS", "ARE");
+  const ranges: ConditionName["ranges"] = [];
+  do {
+    const low = literal(words);
+    ranges.push([low, words.accept("THRU", "THROUGH") ? literal(words) : low]);
+  } while (several && !words.atPeriod);
+  return { values: ranges };
+}
+
+/** A clause of nothing but keywords. */
+const phrase =
+  (optional: string[], meaning: Partial<Entry> = {}): Clause =>
+  (words) => {
+    words.take("a keyword");
+    words.skip(...optional);
+    return meaning;
+  };
+
+const redefines: Clause = (words) => {
+  words.skip("REDEFINES");
+  return { redefines: words.reference("the name of the item that is redefined") };
+};
+
+const CLAUSES = new Map(
+  Object.entries<Clause>({
+    "PIC PICTURE": picture,
+    [`USAGE ${Object.keys(USAGES).join(" ")}`]: usage,
+    "SIGN LEADING TRAILING": sign,
+    OCCURS: occurs,
+    "ASCENDING DESCENDING INDEXED": keysOrIndexes,
+    REDEFINES: redefines,
+    RENAMES: renames,
+    "VALUE VALUES": (words) => values(words, false),
+    "SYNC SYNCHRONIZED": phrase(["LEFT", "RIGHT"], { synchronized: true }),
+    BLANK: phrase(["WHEN", "ZERO", "ZEROS", "ZEROES"], { blankWhenZero: true }),
+    "JUST JUSTIFIED": phrase(["RIGHT"]),
+    "IS GLOBAL EXTERNAL": phrase([]),
+  }).flatMap(([keywords, clause]) => keywords.split(" ").map((keyword) => [keyword, clause] as const)),
+);
+
+function readEntry(words: Words): Entry {
+  const level = Number(words.word);
+  const isLevel = /^\d\d?$/.test(words.word) && ((level >= 1 && level <= 49) || [66, 77, 78, 88].includes(level));
+  const { line, column } = words.take("a level number (01 to 49, 66, 77 or 88)", isLevel);
+  const entry: Entry = { line, column, level, name: words.atName ? words.take("a name").text : FILLER };
+  if (level === 88) Object.assign(entry, values(words, true));
+  while (!words.atPeriod) {
+    const position = words.peek() ?? entry;
+    const clause = CLAUSES.get(words.word);
+    if (!clause) throw words.expected(`a clause of ${entry.name} or a period`, adviceOn(words.word));
+    const said = clause(words);
+    if (Object.keys(said).some((key) => key in entry)) {
+      throw new CopybookFault(position, `${entry.name} has this clause already`, "Is a period missing before it?");
+    }
+    Object.assign(entry, said);
+  }
+  return entry;
+}
+
+function adviceOn(word: string): string | undefined {
+  if (/^\d\d?$/.test(word)) return "End the entry before it with a period.";
+  if (/^COMP-[6-9NX]$/.test(word)) return "That USAGE is not IBM's. Declare the field as PIC X of the same length.";
+  const guess = closest(word, CLAUSES.keys());
+  return guess && `Did you mean ${guess}?`;
+}
+
+/** Sentences that may stand among the entries, and describe no data. */
+const HEADINGS = ["FD", "SD", "DATA", "FILE", "WORKING-STORAGE", "LOCAL-STORAGE", "LINKAGE", "EXEC"];
+
+export function* entriesOf(tokens: Iterator<Token>): Generator<Entry> {
+  const words = new Words(tokens, new Set(CLAUSES.keys()));
+  for (let token = words.peek(); token; token = words.peek()) {
+    if (words.word === "COPY") {
+      throw new CopybookFault(token, "COPY is not followed", "Put the text of that book in its place.");
+    }
+    if (!words.atPeriod && !HEADINGS.includes(words.word)) yield readEntry(words);
+    words.finishSentence();
+  }
+}

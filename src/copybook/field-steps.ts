@@ -1,0 +1,123 @@
+// From one field's bytes to one call of the sink.
+import type { CodePage } from "../binary/ebcdic.ts";
+import { hex } from "../binary/text.ts";
+import type { Cursor, Step } from "./cursor.ts";
+import { Decimal } from "./decimal.ts";
+import { type FloatFormat, floatReader } from "./floats.ts";
+import { type DecimalType, type FieldType, type FloatType, isDecimal, isFloat } from "./item.ts";
+import { decimalReader } from "./numbers.ts";
+import type { Member } from "./shape.ts";
+import type { Sink } from "./sink.ts";
+
+export interface FieldOptions {
+  page: CodePage;
+  /** Of COMP-1 and COMP-2. IBM's hexadecimal, unless given. */
+  floats?: FloatFormat;
+  /** Whether text loses its trailing blanks and low-values. True unless given. */
+  trim?: boolean;
+}
+
+/** X'40' and X'00' differ in just one bit. */
+const NOT_PADDING = 0xbf;
+
+/** Where text ends without its trailing blanks and low-values. */
+export function trimmedEnd(bytes: Buffer, start: number, end: number): number {
+  let at = end;
+  while (at - 4 >= start && ((bytes[at - 1] | bytes[at - 2] | bytes[at - 3] | bytes[at - 4]) & NOT_PADDING) === 0) {
+    at -= 4;
+  }
+  while (at > start && (bytes[at - 1] & NOT_PADDING) === 0) at--;
+  return at;
+}
+
+export const isBlank = (bytes: Buffer, at: number, length: number): boolean =>
+  trimmedEnd(bytes, at, at + length) === at;
+
+export class FieldSteps {
+  readonly #value = new Decimal();
+
+  constructor(
+    readonly cursor: Cursor,
+    readonly sink: Sink,
+    readonly options: FieldOptions,
+  ) {}
+
+  stepFor(member: Member, type: FieldType): Step {
+    if (isDecimal(type)) return this.#decimal(member, type);
+    if (isFloat(type)) return this.#float(member, type);
+    return type.kind === "text" ? this.#text(member) : this.#wideText(member, type.kind === "national");
+  }
+
+  /** Text that the record's end cuts short gives what there is of it. */
+  #text(member: Member): Step {
+    const { cursor, sink } = this;
+    const { offset, length } = member.item;
+    const { trim = true } = this.options;
+    return (base) => {
+      const { bytes } = cursor;
+      const at = base + offset;
+      const end = Math.min(at + length, cursor.end);
+      if (end <= at) sink.none(member, at, "past the end");
+      else sink.text(member, at, bytes, trim ? trimmedEnd(bytes, at, end) : end);
+      return base;
+    };
+  }
+
+  #decimal(member: Member, type: DecimalType): Step {
+    const { cursor, sink } = this;
+    const { offset, length } = member.item;
+    const [read, value, scale] = [decimalReader(type, length, this.options.page), this.#value, type.scale];
+    return (base) => {
+      const at = base + offset;
+      if (at + length > cursor.end) {
+        sink.none(member, at, "past the end");
+        return base;
+      }
+      const fault = read(cursor.bytes, at, value);
+      if (fault === undefined) sink.decimal(member, at, value, scale);
+      else this.#unreadable(member, at, fault);
+      return base;
+    };
+  }
+
+  #float(member: Member, type: FloatType): Step {
+    const { page, floats = "hex" } = this.options;
+    const read = floatReader(type, member.item.length, floats, page);
+    return this.#whole(member, (bytes, at) => {
+      const value = read(bytes, at);
+      if (Number.isFinite(value)) this.sink.float(member, at, value);
+      else this.#unreadable(member, at, "it is not a finite number");
+    });
+  }
+
+  #wideText(member: Member, isUtf16: boolean): Step {
+    const { trim = true } = this.options;
+    const padding = isUtf16 ? [0x0000, 0x0020, 0x3000] : [0x0000, 0x4040];
+    return this.#whole(member, (bytes, at) => {
+      let end = at + member.item.length;
+      while (trim && end > at && padding.includes(bytes.readUInt16BE(end - 2))) end -= 2;
+      const used = Buffer.from(bytes.subarray(at, end));
+      const value = isUtf16 ? used.swap16().toString("utf16le") : hex(used);
+      if (/\p{Cs}/u.test(value)) this.#unreadable(member, at, "it is not valid UTF-16");
+      else this.sink.string(member, at, value);
+    });
+  }
+
+  /** A step for one of the rarer types, which is null unless all of it is in the record. */
+  #whole(member: Member, decode: (bytes: Buffer, at: number) => void): Step {
+    return (base) => {
+      const at = base + member.item.offset;
+      if (at + member.item.length > this.cursor.end) this.sink.none(member, at, "past the end");
+      else decode(this.cursor.bytes, at);
+      return base;
+    };
+  }
+
+  #unreadable(member: Member, at: number, fault: string): void {
+    const { cursor } = this;
+    const blank = isBlank(cursor.bytes, at, member.item.length);
+    if (blank) cursor.tally.blank(member.item);
+    else cursor.bad("bad-value", member.item, at, fault);
+    this.sink.none(member, at, blank ? "blank" : "bad");
+  }
+}

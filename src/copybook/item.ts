@@ -1,0 +1,143 @@
+// What a copybook says, once it has been read: a tree of items, each with its place in the record.
+import type { Finding } from "../binary/finding.ts";
+
+/** The most digits that Parquet, DuckDB and Spark hold in a decimal. */
+export const MOST_DIGITS = 38;
+
+/** The value is the stored digits times ten to the power of minus `scale`. */
+export interface Scaled {
+  digits: number;
+  scale: number;
+  signed: boolean;
+}
+
+export interface Zoned extends Scaled {
+  kind: "zoned";
+  signLeads: boolean;
+  signSeparate: boolean;
+}
+
+export interface Edited extends Scaled {
+  kind: "edited";
+  /** The PICTURE's symbol for each byte, with `.` for the decimal point and `,` for the separator. */
+  mask: string;
+  decimalComma: boolean;
+  /** The PICTURE has an S as well as editing, so the last digit carries the sign. */
+  overpunched: boolean;
+  blankWhenZero: boolean;
+}
+
+export type DecimalType = Zoned | Edited | (Scaled & { kind: "packed" | "binary" });
+
+/** `float` is COMP-1 or COMP-2; `display-float` is spelt out, as in `+1.5E+02`, with `scale` digits after a V. */
+export type FloatType = { kind: "float" } | { kind: "display-float"; scale: number };
+
+/** `national` is UTF-16. `dbcs` has no single-byte code page, and is given in hex. */
+export type TextType = { kind: "text" | "national" | "dbcs" };
+
+export type FieldType = DecimalType | FloatType | TextType;
+
+export const isDecimal = (type: FieldType): type is DecimalType => "digits" in type;
+export const isFloat = (type: FieldType): type is FloatType => type.kind.endsWith("float");
+
+/** A value in a VALUE clause or a condition. A figurative constant such as SPACES is a `fill`. */
+export type Literal = { text: string } | { bytes: Buffer } | { fill: string | number };
+
+/** A level 88. A single value is a range with equal ends. */
+export interface ConditionName {
+  name: string;
+  ranges: [low: Literal, high: Literal][];
+}
+
+export interface Occurs {
+  least: number;
+  most: number;
+  dependingOn?: Item;
+}
+
+export interface Item {
+  level: number;
+  /** In upper case. FILLER where the copybook gives none. */
+  name: string;
+  parent?: Item;
+  children: Item[];
+  /** Of its first occurrence, with every table before it at its longest. */
+  offset: number;
+  /** Of one occurrence, slack bytes included. */
+  length: number;
+  /** A group has none. */
+  type?: FieldType;
+  /** Its PICTURE and USAGE, as a listing shows them. */
+  description: string;
+  occurs?: Occurs;
+  /** The first of the items that share its bytes. */
+  redefines?: Item;
+  conditions: ConditionName[];
+}
+
+export type Field = Item & { type: FieldType };
+
+/** A level 66: another name for a run of bytes. */
+export interface Renaming {
+  name: string;
+  record: Item;
+  offset: number;
+  length: number;
+  description: string;
+}
+
+export interface Copybook {
+  file: string;
+  /** Holds the 01 levels, which all start at offset 0. Its length is the longest one's. */
+  root: Item;
+  renamings: Renaming[];
+  findings: Finding[];
+}
+
+export const FILLER = "FILLER";
+
+export const isField = (item: Item): item is Field => item.type !== undefined;
+
+/** The bytes that all its occurrences take. */
+export const spanOf = (item: Item): number => item.length * (item.occurs?.most ?? 1);
+
+/** The item and all that it holds, in the copybook's order. */
+export function* itemsOf(item: Item): Generator<Item> {
+  yield item;
+  for (const child of item.children) yield* itemsOf(child);
+}
+
+/** The item and the groups that hold it, innermost first. */
+export const lineageOf = (item: Item): Item[] => [item, ...(item.parent ? lineageOf(item.parent) : [])];
+
+/** The tables that an item lies in, or is. */
+export const tablesOf = (item: Item): Item[] => lineageOf(item).filter(({ occurs }) => occurs);
+
+/** Whether its length depends on a count in the record. */
+export const isVariable = (item: Item): boolean =>
+  item.occurs?.dependingOn !== undefined || item.children.some(isVariable);
+
+/** A group's children, those that share their bytes by REDEFINES together. */
+export function areasOf(group: Item): Item[][] {
+  const areas: Item[][] = [];
+  for (const child of group.children) {
+    if (child.redefines && areas.length > 0) areas[areas.length - 1].push(child);
+    else areas.push([child]);
+  }
+  return areas;
+}
+
+/** The item and those that share its bytes. */
+export const alternativesOf = (item: Item): Item[] =>
+  item.parent?.children.filter((other) => (other.redefines ?? other) === (item.redefines ?? item)) ?? [item];
+
+/** Whether `qualifiers`, innermost first, name groups that hold the item: `CITY OF BILL-TO`. */
+export function liesIn(item: Item, qualifiers: readonly string[]): boolean {
+  let matched = 0;
+  for (let group = item.parent; group; group = group.parent) if (group.name === qualifiers[matched]) matched++;
+  return matched === qualifiers.length;
+}
+
+export function itemsNamed(within: Item, [name, ...qualifiers]: readonly string[]): Item[] {
+  return [...itemsOf(within)].filter((item) => item.name === name && liesIn(item, qualifiers));
+}

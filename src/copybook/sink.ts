@@ -1,0 +1,36 @@
+import type { Decimal } from "./decimal.ts";
+import type { Member } from "./shape.ts";
+
+export type NoValue = "blank" | "bad" | "past the end";
+
+/**
+ * Takes the values of each record in the copybook's order. For a member that OCCURS, the calls for its elements come
+ * between `openTable` and `closeTable`. Arguments are reused, so nothing may be kept. `at` is the item's place in the
+ * bytes being decoded.
+ */
+export interface Sink {
+  openRecord(): void;
+  closeRecord(): void;
+  openGroup(member: Member, at: number): void;
+  closeGroup(member: Member): void;
+  openTable(member: Member): void;
+  closeTable(member: Member, count: number): void;
+  /** EBCDIC, from `at` up to `end`. */
+  text(member: Member, at: number, bytes: Buffer, end: number): void;
+  /** Text that was in no single-byte code page. */
+  string(member: Member, at: number, value: string): void;
+  decimal(member: Member, at: number, value: Decimal, scale: number): void;
+  float(member: Member, at: number, value: number): void;
+  /** A field, or one element of a table of fields, is null. */
+  none(member: Member, at: number, why: NoValue): void;
+  /** The member is not in this record at all: it belongs to another record type, or its count is unusable. */
+  absent(member: Member): void;
+}
+
+/** A sink that makes a file. */
+export interface Writer extends Sink {
+  /** Hands over the bytes of whole records once there are enough to be worth a write. They hold until the next record. */
+  take(): Uint8Array | undefined;
+  /** Hands over all the rest, but for a record that was left open. */
+  finish(): Uint8Array;
+}

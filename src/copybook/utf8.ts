@@ -1,0 +1,90 @@
+// Output that is built as UTF-8 bytes straight from EBCDIC, with no string in between.
+import type { CodePage } from "../binary/ebcdic.ts";
+import { hex } from "../binary/text.ts";
+
+const WORTH_A_WRITE = 1 << 20;
+
+/** What each EBCDIC byte becomes in one kind of output. */
+export class Spelling {
+  /** The byte's one ASCII character, or 0 if it needs `long`. */
+  readonly short = new Uint8Array(256);
+  readonly long: Buffer[];
+  readonly longest: number;
+
+  constructor(page: CodePage, spell: (character: string) => string = (character) => character) {
+    this.long = Array.from(page.units, (unit) => Buffer.from(spell(String.fromCharCode(unit))));
+    for (const [byte, spelt] of this.long.entries()) if (spelt.length === 1) this.short[byte] = spelt[0];
+    this.longest = Math.max(...this.long.map(({ length }) => length));
+  }
+}
+
+/** Text as it stands between JSON's quotes. No control character is left bare, so it is safe on a terminal too. */
+export const inJson = (text: string): string =>
+  JSON.stringify(text)
+    .slice(1, -1)
+    .replace(/[\x7f-\x9f]/g, (control) => `\\u${hex(control.charCodeAt(0), 4)}`);
+
+/** A buffer that grows. Writers store into `bytes` themselves, after a `reserve`. */
+export class Utf8Output {
+  bytes: Buffer = Buffer.allocUnsafe(WORTH_A_WRITE * 2);
+  at = 0;
+  /** The end of the last whole record. */
+  #committed = 0;
+
+  reserve(length: number): Buffer {
+    if (this.at + length > this.bytes.length) {
+      const larger = Buffer.allocUnsafe((this.at + length) * 2);
+      this.bytes.copy(larger, 0, 0, this.at);
+      this.bytes = larger;
+    }
+    return this.bytes;
+  }
+
+  byte(value: number): void {
+    this.reserve(1)[this.at++] = value;
+  }
+
+  /** For a few bytes, a loop is faster than a call into the runtime. */
+  append(source: Uint8Array): void {
+    const out = this.reserve(source.length);
+    const { at } = this;
+    for (let i = 0; i < source.length; i++) out[at + i] = source[i];
+    this.at = at + source.length;
+  }
+
+  write(text: string): void {
+    const out = this.reserve(text.length * 3);
+    this.at += out.write(text, this.at);
+  }
+
+  ebcdic(source: Buffer, start: number, end: number, { short, long, longest }: Spelling): void {
+    const out = this.reserve((end - start) * longest);
+    let to = this.at;
+    for (let at = start; at < end; at++) {
+      const character = short[source[at]];
+      if (character !== 0) {
+        out[to++] = character;
+      } else {
+        const spelt = long[source[at]];
+        for (let i = 0; i < spelt.length; i++) out[to++] = spelt[i];
+      }
+    }
+    this.at = to;
+  }
+
+  /** Marks the end of a record. */
+  commit(): void {
+    this.#committed = this.at;
+  }
+
+  take(): Uint8Array | undefined {
+    return this.#committed >= WORTH_A_WRITE ? this.finish() : undefined;
+  }
+
+  finish(): Uint8Array {
+    const whole = this.bytes.subarray(0, this.#committed);
+    this.at = 0;
+    this.#committed = 0;
+    return whole;
+  }
+}

@@ -1,0 +1,102 @@
+import type { Literal } from "./item.ts";
+import { CopybookFault, type Position, type Token } from "./tokens.ts";
+
+/** A name, then the groups that qualify it. */
+export interface Reference extends Position {
+  names: string[];
+}
+
+const FIGURATIVE: [RegExp, Literal][] = [
+  [/^ZERO(E?S)?$/, { fill: "0" }],
+  [/^SPACES?$/, { fill: " " }],
+  [/^QUOTES?$/, { fill: '"' }],
+  [/^(LOW-VALUE|NULL)S?$/, { fill: 0x00 }],
+  [/^HIGH-VALUES?$/, { fill: 0xff }],
+];
+
+/** The value that a token stands for, if it is one. */
+export function literalOf({ kind, text }: Pick<Token, "kind" | "text">): Literal | undefined {
+  if (kind === "hex") return /^([\da-f]{2})+$/i.test(text) ? { bytes: Buffer.from(text, "hex") } : undefined;
+  if (kind === "literal" || /^[+-]?\d*[.,]?\d+(E[+-]?\d+)?$/.test(text)) return { text };
+  return FIGURATIVE.find(([spelling]) => spelling.test(text))?.[1];
+}
+
+/** Tokens, with one of them in view. */
+export class Words {
+  readonly #tokens: Iterator<Token>;
+  #ahead?: Token;
+  #last: Position = { line: 1, column: 1 };
+
+  constructor(
+    tokens: Iterator<Token>,
+    readonly keywords: ReadonlySet<string>,
+  ) {
+    this.#tokens = tokens;
+  }
+
+  peek(): Token | undefined {
+    this.#ahead ??= this.#tokens.next().value;
+    return this.#ahead;
+  }
+
+  /** The next token's text, if it is a word. */
+  get word(): string {
+    const token = this.peek();
+    return token?.kind === "word" ? token.text.replace(/^COMPUTATIONAL(?=-\w$|$)/, "COMP") : "";
+  }
+
+  get atPeriod(): boolean {
+    return (this.peek()?.kind ?? "period") === "period";
+  }
+
+  take(what: string, valid = !this.atPeriod): Token {
+    const token = this.peek();
+    if (!token || !valid) throw this.expected(what);
+    [this.#last, this.#ahead] = [token, undefined];
+    return token;
+  }
+
+  /** Takes the next word if it is one of these. */
+  accept(...words: string[]): boolean {
+    const found = words.includes(this.word);
+    if (found) this.take("a word");
+    return found;
+  }
+
+  /** Passes over these words, each of them optional. */
+  skip(...words: string[]): void {
+    for (const word of words) this.accept(word);
+  }
+
+  /** Takes all that is left of a sentence, and its period. */
+  finishSentence(): void {
+    while (!this.atPeriod) this.take("a word");
+    this.#ahead = undefined;
+  }
+
+  integer(what: string): number {
+    return Number(this.take(what, /^\+?\d+$/.test(this.word)).text);
+  }
+
+  /** Colons and brackets mark the parts that COPY REPLACING would change. */
+  get atName(): boolean {
+    return (
+      /^[\p{L}\d#@$§_:(][\p{L}\d#@$§_:()-]*$/u.test(this.word) &&
+      /\p{L}/u.test(this.word) &&
+      !this.keywords.has(this.word)
+    );
+  }
+
+  reference(what: string): Reference {
+    const { line, column, text } = this.take(what, this.atName);
+    const names = [text];
+    while (this.accept("OF", "IN")) names.push(this.take("the name of a group", this.atName).text);
+    return { line, column, names };
+  }
+
+  expected(what: string, remedy?: string): CopybookFault {
+    const token = this.peek();
+    const found = token ? `"${token.text.slice(0, 40)}"` : "the end of the copybook";
+    return new CopybookFault(token ?? this.#last, `expected ${what}, but found ${found}`, remedy);
+  }
+}
