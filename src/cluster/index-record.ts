@@ -43,7 +43,7 @@ interface StoredEntry {
 }
 
 /** The F and L bytes, and the distance that follows a section. */
-const FL_SIZE = 2;
+export const ENTRY_LENGTHS_SIZE = 2;
 export const SECTION_FIELD_SIZE = 2;
 export const INDEX_SET_POINTER_SIZE = 3;
 
@@ -63,7 +63,7 @@ type Header = ReturnType<typeof indexHeader.decode>;
 function readHeader(ci: Buffer): Header {
   const header = indexHeader.decode(ci);
   const { IXHLL, IXHFLPLN, IXHPTLS, IXHLV, IXHFSO, IXHLEO, IXHSEO } = header;
-  const pointerSize = IXHFLPLN - FL_SIZE;
+  const pointerSize = IXHFLPLN - ENTRY_LENGTHS_SIZE;
   const holds: [keyof Header, boolean][] = [
     ["IXHLL", IXHLL === ci.length - RECORD_OVERHEAD],
     ["IXHFLPLN", pointerSize >= 1 && pointerSize <= 3],
@@ -95,7 +95,14 @@ function* storedEntries(ci: Buffer, header: Header, keyLength: number): Generato
       throw damage("index", `an index entry cannot drop ${dropped} key bytes and keep ${stored}`, { offset });
     }
     const key = segment ? undefined : reference.slice(0, dropped) + keyOf(ci, offset - stored, stored);
-    yield { offset, dropped, stored, pointer: ci.readUIntBE(offset + FL_SIZE, IXHFLPLN - FL_SIZE), endsSection, key };
+    yield {
+      offset,
+      dropped,
+      stored,
+      pointer: ci.readUIntBE(offset + ENTRY_LENGTHS_SIZE, IXHFLPLN - ENTRY_LENGTHS_SIZE),
+      endsSection,
+      key,
+    };
     if (key !== undefined) previous = highest(key, keyLength);
     if (endsSection) {
       const distance = ci.readUInt16BE(left);
@@ -115,7 +122,7 @@ export function decodeIndexRecord(ci: Buffer, keyLength: number): IndexRecord {
   const header = readHeader(ci);
   const offset = header.IXHLL;
   if (!holdsOneRecord(ci)) throw damage("index", "its RDF and CIDF are not those of an index record", { offset });
-  const pointerSize = header.IXHFLPLN - FL_SIZE;
+  const pointerSize = header.IXHFLPLN - ENTRY_LENGTHS_SIZE;
   const free: number[] = [];
   for (let at = indexHeader.size; at < header.IXHFSO; at += pointerSize) free.push(ci.readUIntBE(at, pointerSize));
 
@@ -148,7 +155,7 @@ function holdsOneRecord(ci: Buffer): boolean {
 export function encodeIndexRecord(record: IndexRecord, ciSize: number): Buffer | undefined {
   const { pointerSize, free, entries } = record;
   const bytes = Buffer.alloc(ciSize - RECORD_OVERHEAD);
-  const control = FL_SIZE + pointerSize;
+  const control = ENTRY_LENGTHS_SIZE + pointerSize;
   const listEnd = indexHeader.size + free.length * pointerSize;
   const sectionEnds: number[] = [];
   let [previous, previousSection]: Key[] = ["", ""];
@@ -164,7 +171,7 @@ export function encodeIndexRecord(record: IndexRecord, ciSize: number): Buffer |
     for (const pointer of pointers) {
       left -= control;
       bytes[left] = bound.length;
-      bytes.writeUIntBE(pointer, left + FL_SIZE, pointerSize);
+      bytes.writeUIntBE(pointer, left + ENTRY_LENGTHS_SIZE, pointerSize);
     }
     const offset = left;
     bytes[offset] = dropped;
@@ -208,7 +215,7 @@ export function annotateIndexRecord(ci: Buffer, keyLength: number, dataCiSize: n
     const header = readHeader(ci);
     const { IXHFLPLN, IXHFSO, IXHBRBA, IXHLV } = header;
     const listSize = IXHFSO - indexHeader.size;
-    const freeCis = String(listSize / (IXHFLPLN - FL_SIZE));
+    const freeCis = String(listSize / (IXHFLPLN - ENTRY_LENGTHS_SIZE));
     if (listSize > 0) add("free CIs", "unused CIs of the CA", indexHeader.size, listSize, freeCis);
     let number = 0;
     for (const { offset, dropped, stored, pointer, endsSection, key } of storedEntries(ci, header, keyLength)) {

@@ -48,6 +48,7 @@ export class IndexTree {
   readonly store: ComponentStore;
   /** An entry counts only while the CI still has the same bytes, so a rolled-back change cannot leave it stale. */
   readonly #decoded = new Map<number, { ci: Buffer; record: IndexRecord }>();
+  readonly #trusted = new WeakSet<IndexRecord>();
 
   constructor(
     readonly cluster: Cluster,
@@ -55,15 +56,6 @@ export class IndexTree {
   ) {
     this.index = indexOf(cluster);
     this.store = store ?? new ComponentStore(this.index);
-  }
-
-  /** Whether the cluster has ever been loaded. */
-  get loaded(): boolean {
-    return this.index.levels > 0 || this.cluster.data.statistics.records > 0 || this.#hasUsedCa();
-  }
-
-  #hasUsedCa(): boolean {
-    return this.cluster.data.areas.some(({ extents, highUsedRba }) => highUsedRba > extents[0]?.lowRba);
   }
 
   /** The RBA of the data CA that a sequence-set record governs. */
@@ -132,6 +124,14 @@ export class IndexTree {
     const next = this.read(record.nextRba, record.level);
     if (next.entries[0].bound > lastEntry(record).bound) return { rba: record.nextRba, record: next };
     throw this.fault(rba, "its horizontal pointer leads back to lower keys", "IXHHP");
+  }
+
+  /** What keeps a sequence-set record from being trusted with its CA, if anything. */
+  caFault(node: IndexNode): Damage | undefined {
+    if (this.#trusted.has(node.record)) return undefined;
+    const fault = this.baseFault(node) ?? this.listFault(node);
+    if (!fault) this.#trusted.add(node.record);
+    return fault;
   }
 
   /** What is wrong with the CIs that a sequence-set record names, if anything. */

@@ -79,6 +79,7 @@ const FEEDBACK = {
   "no-key-range": 36,
   "not-keyed": 72,
   "cannot-erase": 80,
+  "key-changed": 96,
   "length-changed": 100,
   "invalid-request": 104,
   "invalid-length": 108,

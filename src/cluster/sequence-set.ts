@@ -3,6 +3,7 @@ import type { Report } from "../binary/finding.ts";
 import { lastEntry } from "./index-record.ts";
 import { above, attempt, type IndexNode, type IndexTree } from "./index-tree.ts";
 import { type Key, keySpans } from "./keys.ts";
+import { isEmpty } from "./writer.ts";
 
 export interface SequenceSetNode extends IndexNode {
   /** The bound of the record before it, where that is known. */
@@ -21,7 +22,7 @@ interface Lead {
  * chain and the index set, so it goes on where one is broken and notices where one leaves a record out.
  */
 export function sequenceSet(tree: IndexTree, report: Report, from: Key = ""): Iterable<SequenceSetNode> {
-  return tree.loaded ? new Walk(tree, report).from(from) : [];
+  return isEmpty(tree.cluster) ? [] : new Walk(tree, report).from(from);
 }
 
 class Walk {

@@ -107,7 +107,7 @@ export class ComponentStore {
     return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
   }
 
-  /** Writes one CI, or a run of them with consecutive RBAs, with all their copies. The caller gives up `cis`. */
+  /** Writes one CI, or a run of them with consecutive RBAs, with all their copies. */
   write(rba: number, cis: Buffer): void {
     const { ciSize, name } = this.component;
     if (cis.length % ciSize !== 0) throw new RangeError(`${cis.length} bytes are not whole CIs of ${name}`);
@@ -115,8 +115,20 @@ export class ComponentStore {
       const { area, minCa, block, copies, adjacent } = this.locate(rba + at);
       const piece = cis.subarray(at, at + adjacent * ciSize);
       const bytes = copies > 1 ? Buffer.alloc(copies * ciSize, piece) : piece;
-      this.#volumeOf(area).writeBlocks(minCa, block, bytes, area);
+      this.volumeOf(area).writeBlocks(minCa, block, bytes, area);
       at += piece.length;
+    }
+  }
+
+  /** Writes zeros over every extent, used or not, since a file that was reset has old records behind its end. */
+  erase(): void {
+    // The min-CAs of an imbedded sequence set are the data's, and go with those.
+    for (const area of this.component.areas.filter(({ sequenceSet, extents }) => !sequenceSet && extents.length > 0)) {
+      const volume = this.volumeOf(area);
+      const zeros = Buffer.alloc(area.blocksPerMinCa * area.blockSize);
+      for (const { first, count } of area.extents) {
+        for (let minCa = first; minCa < first + count; minCa++) volume.writeBlocks(minCa, 0, zeros, area);
+      }
     }
   }
 
@@ -131,13 +143,13 @@ export class ComponentStore {
 
   #readBlocks(rba: number, { area, minCa, block, blocks }: Location, copy: number, cis: number): Buffer {
     try {
-      return this.#volumeOf(area).readBlocks(minCa, block + copy * blocks, cis * blocks, area);
+      return this.volumeOf(area).readBlocks(minCa, block + copy * blocks, cis * blocks, area);
     } catch (error) {
       throw located(error, this.component, rba);
     }
   }
 
-  #volumeOf({ volume, volser }: Area): Volume {
+  protected volumeOf({ volume, volser }: Area): Volume {
     if (volume) return volume;
     const message = `${this.component.name} lies on volume ${volser}, which was not given`;
     throw new VsamkitError("volume-missing", message, "Add that volume's image to the command.");

@@ -1,0 +1,240 @@
+import { VRDS_NUMBER_SIZE } from "./assumptions.ts";
+import type { AlternateIndex, Cluster, Extend } from "./cluster.ts";
+import { KeyedFile } from "./keyed-file.ts";
+import { highest, type Key, keyBytes, keyStart, lowest, recordKey, searchKey } from "./keys.ts";
+import { readCi } from "./reading.ts";
+import type { Address, Item, RecordFile } from "./record-file.ts";
+import { isNumber, requireLength, wrongNumber } from "./refusals.ts";
+import { LogicalError } from "./rules.ts";
+import { EntryFile, invalidRba, SlotFile } from "./sequential-file.ts";
+import { Upgrade } from "./upgrade.ts";
+import { numberKey, requireRecords } from "./views.ts";
+import { ClusterWriter } from "./writer.ts";
+
+export interface AccessOptions {
+  /** For the cluster and for its alternate indexes. Without it, a write that needs more room is refused. */
+  extend?: Extend;
+  /** The alternate indexes to keep in step. */
+  upgrade?: readonly AlternateIndex[];
+  /** Allows a compressed cluster, whose records are then read and written as stored. */
+  stored?: boolean;
+}
+
+/** Names a record: by its key, which is generic if it is short; by its RBA; or by its number in an RRDS or VRDS. */
+export type Position = Buffer | { rba: number } | { number: number };
+
+/** A record, with whatever names it in its organisation. */
+export interface Found {
+  record: Buffer;
+  rba: number;
+  key?: Buffer;
+  number?: number;
+}
+
+/**
+ * What the GET, POINT, PUT and ERASE macros do. The records of a SAM ESDS are its blocks, as they are to VSAM.
+ *
+ * A request that VSAM would refuse throws a `LogicalError`, and one that meets damage throws `Damage`. Either way it
+ * has changed nothing. One that succeeds has been written, and the description brought up to date. Nothing is kept
+ * between requests that a rolled-back transaction could make wrong.
+ */
+export class RecordAccess {
+  readonly #writer: ClusterWriter;
+  readonly #file: RecordFile;
+  readonly #upgrades: Upgrade[];
+  /** Tells a cursor that what it has read ahead may be out of date. */
+  #changes = 0;
+
+  constructor(
+    readonly cluster: Cluster,
+    { extend, upgrade = [], stored }: AccessOptions = {},
+  ) {
+    requireRecords(cluster, stored);
+    this.#writer = new ClusterWriter(cluster, extend);
+    const File = { KSDS: KeyedFile, VRDS: KeyedFile, ESDS: EntryFile, RRDS: SlotFile }[cluster.organization];
+    this.#file = new File(this.#writer);
+    this.#upgrades = upgrade.map((aix) => new Upgrade(cluster, aix, extend));
+  }
+
+  /** The record at a position, or the first that starts with a generic key. */
+  get(position: Position): Buffer | undefined {
+    return this.find(position)?.record;
+  }
+
+  /** The same, with its key, RBA and number. */
+  find(position: Position): Found | undefined {
+    const item = this.#itemAt(position);
+    return item && this.#retrieved(item);
+  }
+
+  /** The first record at or above a position. */
+  atOrAfter(position: Position): Found | undefined {
+    return this.forwards(position).next().value;
+  }
+
+  first(): Found | undefined {
+    return this.forwards().next().value;
+  }
+
+  last(): Found | undefined {
+    return this.backwards().next().value;
+  }
+
+  /** A cursor from the first record at or above a position. Records may be written while it is open. */
+  forwards(from?: Position): Generator<Found, undefined> {
+    return this.#cursor(from && this.#start(from, false), false);
+  }
+
+  /** A cursor from the last record at or below a position, towards the first. */
+  backwards(from?: Position): Generator<Found, undefined> {
+    return this.#cursor(from && this.#start(from, true), true);
+  }
+
+  /** Adds a record, and gives its position. In an RRDS or VRDS it goes behind the last unless it has a number. */
+  insert(record: Buffer, at?: { number: number }): Position {
+    const numbered = at !== undefined || this.#isNumbered;
+    const slot = numbered ? this.#numberAddress(at?.number ?? this.#lastNumber() + 1) : undefined;
+    const address = this.#change(() => [this.#file.insert(this.#stored(record, slot), slot), undefined], record);
+    if (this.#isNumbered) return { number: numberOf(address) };
+    return typeof address === "string" ? keyBytes(address) : { rba: address };
+  }
+
+  /** Replaces the record at a position. In a KSDS that is the one with the same key, which cannot be changed. */
+  update(record: Buffer, at?: Position): void {
+    const { cluster } = this;
+    let address = at && this.#exactAddress(at);
+    if (cluster.organization === "KSDS") {
+      requireLength(cluster, record.length);
+      const key = recordKey(cluster, record);
+      if ((address ?? key) !== key)
+        throw new LogicalError("key-changed", `an update cannot change a key of ${cluster.name}`);
+      address = key;
+    }
+    if (address === undefined) throw this.#unsuitable("key");
+    this.#change(() => [address, this.#file.update(address, this.#stored(record, address))], record);
+  }
+
+  erase(position: Position): void {
+    const address = this.#exactAddress(position);
+    this.#change(() => [address, this.#file.erase(address)], undefined);
+  }
+
+  /** Runs a request and its upgrades, and writes only if they all succeed. */
+  #change(request: () => [Address, before: Buffer | undefined], after: Buffer | undefined): Address {
+    const upgrades = this.#upgrades.filter(({ active }) => active);
+    const ends = [this.#writer, ...upgrades.map(({ writer }) => writer)].map((writer) => writer.begin());
+    let done = false;
+    try {
+      const [address, before] = request();
+      for (const upgrade of upgrades) upgrade.follow(address, before, after);
+      done = true;
+      return address;
+    } finally {
+      for (const end of ends) end(done);
+      this.#changes++;
+    }
+  }
+
+  *#cursor(start: Address | undefined, backwards: boolean): Generator<Found, undefined> {
+    let given: Address | undefined;
+    let changes: number;
+    do {
+      changes = this.#changes;
+      for (const item of this.#file.items(given ?? start, backwards)) {
+        if (item.address === given) continue;
+        given = item.address;
+        yield this.#retrieved(item);
+        if (changes !== this.#changes) break;
+      }
+    } while (changes !== this.#changes);
+  }
+
+  get #isNumbered(): boolean {
+    return this.cluster.organization === "RRDS" || this.cluster.organization === "VRDS";
+  }
+
+  #lastNumber(): number {
+    const [last] = this.#file.items(undefined, true);
+    return last ? numberOf(last.address) : 0;
+  }
+
+  #stored(record: Buffer, address?: Address): Buffer {
+    return this.cluster.organization === "VRDS" ? Buffer.concat([keyBytes(address as Key), record]) : record;
+  }
+
+  #retrieved({ address, record, rba }: Item): Found {
+    const { organization, data } = this.cluster;
+    data.statistics.retrieved++;
+    if (organization === "ESDS") return { record, rba };
+    if (organization === "KSDS") return { record, rba, key: keyBytes(address as Key) };
+    return { record: record.subarray(organization === "VRDS" ? VRDS_NUMBER_SIZE : 0), rba, number: numberOf(address) };
+  }
+
+  #itemAt(position: Position): Item | undefined {
+    if (!Buffer.isBuffer(position)) {
+      if ("number" in position) return this.#file.get(this.#numberAddress(position.number));
+      if (this.#isNumbered) throw this.#unsuitable("RBA");
+      return this.cluster.organization === "ESDS" ? this.#file.get(position.rba) : this.#keyedItemAt(position.rba);
+    }
+    const key = this.#key(position);
+    if (key.length === this.cluster.keyLength) return this.#file.get(key);
+    const [item] = this.#file.items(lowest(key, this.cluster.keyLength), false);
+    return (item?.address as Key | undefined)?.startsWith(key) ? item : undefined;
+  }
+
+  /** What lies at an RBA of a KSDS is a record only if the index leads to it. */
+  #keyedItemAt(rba: number): Item | undefined {
+    const { cluster } = this;
+    const isUsed = cluster.data.areas.some(({ extents, highUsedRba }) =>
+      extents.some(({ lowRba, endRba }) => rba >= lowRba && rba < Math.min(endRba, highUsedRba)),
+    );
+    if (!isUsed) return undefined;
+    const offset = rba % cluster.data.ciSize;
+    const { bytes, bounds } = readCi(this.#writer.data, rba - offset);
+    if (!bounds.includes(offset) || offset + keyStart(cluster) + cluster.keyLength > bytes.length) return undefined;
+    const item = this.#file.get(recordKey(cluster, bytes, offset));
+    return item?.rba === rba ? item : undefined;
+  }
+
+  #start(position: Position, backwards: boolean): Address {
+    const { keyLength, organization } = this.cluster;
+    if (Buffer.isBuffer(position)) return (backwards ? highest : lowest)(this.#key(position), keyLength);
+    return "rba" in position && organization === "ESDS" ? position.rba : this.#exactAddress(position);
+  }
+
+  #exactAddress(position: Position): Address {
+    const { cluster } = this;
+    if (Buffer.isBuffer(position)) {
+      const key = this.#key(position);
+      if (key.length === cluster.keyLength) return key;
+      throw new LogicalError(
+        "invalid-key-length",
+        `a change to ${cluster.name} needs the whole key, not a generic one`,
+      );
+    }
+    if ("number" in position) return this.#numberAddress(position.number);
+    const item = this.#itemAt(position);
+    if (!item) throw invalidRba(cluster, position.rba);
+    return item.address;
+  }
+
+  #key(bytes: Buffer): Key {
+    if (this.cluster.organization !== "KSDS") throw this.#unsuitable("key");
+    return searchKey(this.cluster, bytes);
+  }
+
+  #numberAddress(number: number): Address {
+    if (!this.#isNumbered) throw this.#unsuitable("number");
+    if (!isNumber(number)) throw wrongNumber(this.cluster, number);
+    return this.cluster.organization === "VRDS" ? numberKey(number) : number;
+  }
+
+  #unsuitable(way: string): LogicalError {
+    const { organization, name } = this.cluster;
+    const message = `the records of the ${organization} ${name} cannot be reached by ${way}`;
+    return new LogicalError(way === "key" ? "not-keyed" : "invalid-request", message);
+  }
+}
+
+const numberOf = (address: Address): number =>
+  typeof address === "string" ? keyBytes(address).readUInt32BE() : address;

@@ -1,0 +1,125 @@
+import { VsamkitError } from "../binary/errors.ts";
+import { countOf, type RecordBatch, recordAt, sliceBatch } from "../binary/records.ts";
+import { VRDS_NUMBER_SIZE } from "./assumptions.ts";
+import type { Cluster, Component, Extend } from "./cluster.ts";
+import { KeyedLoad, type Load, type Reject } from "./keyed-load.ts";
+import { isNumber, wrongNumber } from "./refusals.ts";
+import type { LogicalError } from "./rules.ts";
+import { EntryLoad, SamLoad, SlotLoad } from "./sequential-load.ts";
+import { ComponentStore } from "./store.ts";
+import { isBlocked, requireRecords, withNumbers } from "./views.ts";
+import { allocatedBytes, ClusterWriter, componentsOf, isEmpty } from "./writer.ts";
+
+export interface LoadOptions {
+  /** The records are VSAM's own, as `scan` gives them with the same option. */
+  stored?: boolean;
+  /** ESDS: put each batch at its `rba` if that can be done. It can for stored records from CIs of the same size. */
+  keepRbas?: boolean;
+  /** Told of each record that is left out, with its place in the input, from 1. Without it, `add` throws the error. */
+  onReject?: (error: LogicalError, record: Buffer, position: number) => void;
+}
+
+/**
+ * Loads an empty cluster, or adds to the end of an ESDS. A batch without `firstNumber` is numbered on from the one
+ * before. The cluster is whole only after `finish`; if room runs out before that, roll the transaction back.
+ */
+export class Loader {
+  readonly #load: Load;
+  readonly #entries?: EntryLoad;
+  readonly #hidesNumbers: boolean;
+  #offered = 0;
+  #rejected = 0;
+  #nextNumber = 1;
+
+  constructor(
+    readonly cluster: Cluster,
+    extend?: Extend,
+    readonly options: LoadOptions = {},
+  ) {
+    const { organization, name, sam } = cluster;
+    requireRecords(cluster, options.stored);
+    if (organization !== "ESDS" && !isEmpty(cluster)) {
+      throw new VsamkitError("not-empty", `${name} has already been loaded`, "Insert the records, or reset it first.");
+    }
+    const writer = new ClusterWriter(cluster, extend);
+    const reject: Reject = (error, batch, i) =>
+      this.#reject(error, recordAt(batch, i).subarray(this.#hidesNumbers ? VRDS_NUMBER_SIZE : 0), i);
+    this.#hidesNumbers = organization === "VRDS" && !options.stored;
+    if (organization === "ESDS") {
+      this.#entries = new EntryLoad(writer, reject, options.keepRbas);
+      const blocks = !options.stored && (isBlocked(cluster) || sam?.format === "FIXUNB");
+      this.#load = blocks ? new SamLoad(cluster, this.#entries, reject) : this.#entries;
+    } else {
+      this.#load = organization === "RRDS" ? new SlotLoad(writer, reject) : new KeyedLoad(writer, reject);
+    }
+  }
+
+  /** How many records it has taken. */
+  get records(): number {
+    return this.#offered - this.#rejected;
+  }
+
+  /** ESDS: whether every record has the RBA that it came with. If not, alternate indexes must be built again. */
+  get rbasKept(): boolean {
+    return this.#entries?.rbasKept ?? false;
+  }
+
+  add(batch: RecordBatch): void {
+    if (this.#hidesNumbers) this.#addNumbered(batch);
+    else this.#addStored(batch);
+  }
+
+  finish(): void {
+    this.#load.finish();
+  }
+
+  #addStored(batch: RecordBatch): void {
+    this.#load.add(batch);
+    this.#offered += countOf(batch);
+  }
+
+  #addNumbered(batch: RecordBatch): void {
+    const { firstNumber = this.#nextNumber } = batch;
+    this.#nextNumber = firstNumber + countOf(batch);
+    if (isNumber(firstNumber) && isNumber(this.#nextNumber - 1)) {
+      this.#addStored(withNumbers(batch, firstNumber));
+      return;
+    }
+    for (let i = 0; i < countOf(batch); i++) {
+      if (isNumber(firstNumber + i)) {
+        this.#addStored(withNumbers(sliceBatch(batch, i, i + 1), firstNumber + i));
+        continue;
+      }
+      this.#reject(wrongNumber(this.cluster, firstNumber + i), recordAt(batch, i), 0);
+      this.#offered++;
+    }
+  }
+
+  #reject(error: LogicalError, record: Buffer, i: number): void {
+    if (!this.options.onReject) throw error;
+    this.#rejected++;
+    this.options.onReject(error, record, this.#offered + i + 1);
+  }
+}
+
+/** Sets a component's marks and counts to those of one never loaded. Nothing is written. */
+export function clearMarks(component: Component): void {
+  component.highUsedRba = 0;
+  for (const area of component.areas) Object.assign(area, { highUsedRba: area.extents[0]?.lowRba ?? 0, highKeyRba: 0 });
+  const { statistics } = component;
+  for (const name of Object.keys(statistics) as (keyof typeof statistics)[]) statistics[name] = 0;
+  statistics.freeBytes = allocatedBytes(component);
+}
+
+/** Makes a cluster empty again, as opening it with REUSE does. Its extents stay, and so do the bytes in them. */
+export function resetCluster(cluster: Cluster): void {
+  for (const component of componentsOf(cluster)) clearMarks(component);
+  if (cluster.index) Object.assign(cluster.index, { levels: 0, rootRba: 0, firstSequenceSetRba: 0 });
+  cluster.highestNumber = 0;
+}
+
+/** Overwrites all the space of a cluster with zeros, as DELETE with ERASE does, and resets it. */
+export function eraseCluster(cluster: Cluster): void {
+  for (const component of componentsOf(cluster)) new ComponentStore(component).erase();
+  resetCluster(cluster);
+}
