@@ -1,0 +1,171 @@
+import fs from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, join } from "node:path";
+import { errnoOf, onHost, quietly } from "./errors.ts";
+
+/** Bytes that can be read at any place. */
+export interface Source {
+  readonly path: string;
+  readonly size: number;
+  /** Comes up short only at the end. The result is the caller's own. */
+  read(offset: number, length: number): Buffer;
+}
+
+const WRITE_BEHIND_BYTES = 16 << 20;
+
+/** An open file of the host, whose failures are clear errors. */
+export class HostFile implements Source {
+  #fd: number;
+  #size: number;
+  #unsynced = 0;
+
+  /** @param path is what messages call it, which for a temporary file is the name that it will get. */
+  private constructor(
+    readonly path: string,
+    readonly location: string,
+    flags: string,
+    mode?: number,
+  ) {
+    const verb = { r: "read", "wx+": "create" }[flags] ?? "write";
+    this.#fd = onHost(verb, path, () => fs.openSync(location, flags, mode));
+    this.#size = this.stat().size;
+  }
+
+  static open(path: string, flags: "r" | "r+" | "a" = "r"): HostFile {
+    return new HostFile(path, path, flags);
+  }
+
+  /** Fails if the file exists. */
+  static create(location: string, shownAs = location, mode?: number): HostFile {
+    return new HostFile(shownAs, location, "wx+", mode);
+  }
+
+  /** A private file that has no name, and so goes with the process however that ends. */
+  static scratch(): HostFile {
+    const location = join(tmpdir(), `vsamkit-${uniqueWord()}`);
+    const file = HostFile.create(location, `a temporary file in ${tmpdir()} (TMPDIR)`, 0o600);
+    removeFile(location);
+    return file;
+  }
+
+  get size(): number {
+    return this.#size;
+  }
+
+  stat(): fs.Stats {
+    return onHost("read", this.path, () => fs.fstatSync(this.#fd));
+  }
+
+  read(offset: number, length: number): Buffer {
+    const bytes = Buffer.allocUnsafe(Math.max(Math.min(length, this.#size - offset), 0));
+    return bytes.subarray(0, this.readInto(bytes, offset));
+  }
+
+  /** Gives the number of bytes read. */
+  readInto(bytes: Buffer, offset: number): number {
+    let done = 0;
+    while (done < bytes.length) {
+      const got = onHost("read", this.path, () =>
+        fs.readSync(this.#fd, bytes, done, bytes.length - done, offset + done),
+      );
+      if (got === 0) break;
+      done += got;
+    }
+    return done;
+  }
+
+  /** Without an offset it writes where the file stands, as a pipe or device needs. */
+  write(offset: number | undefined, bytes: Uint8Array): void {
+    for (let done = 0; done < bytes.length; ) {
+      const at = offset === undefined ? null : offset + done;
+      done += onHost("write", this.path, () => fs.writeSync(this.#fd, bytes, done, bytes.length - done, at));
+    }
+    this.#size = Math.max(this.#size, (offset ?? this.#size) + bytes.length);
+    this.#unsynced += bytes.length;
+  }
+
+  truncate(size: number): void {
+    onHost("write", this.path, () => fs.ftruncateSync(this.#fd, size));
+    this.#size = size;
+  }
+
+  /** Sets the time of the last change to now. */
+  touch(): void {
+    quietly(() => fs.futimesSync(this.#fd, new Date(), new Date()));
+  }
+
+  sync(): void {
+    onHost("write", this.path, () => fs.fdatasyncSync(this.#fd));
+    this.#unsynced = 0;
+  }
+
+  /** Once enough has been written, has the disk start on it meanwhile, so that `sync` finds little left to do. */
+  writeBehind(): void {
+    if (this.#unsynced < WRITE_BEHIND_BYTES || backgroundSyncs >= MOST_BACKGROUND_SYNCS) return;
+    this.#unsynced = 0;
+    // On a descriptor of its own, since a failure is told once to each, and `sync` must still hear of it.
+    const fd = quietly(() => fs.openSync(this.location, "r+"));
+    if (fd === undefined) return;
+    backgroundSyncs++;
+    fs.fdatasync(fd, () => {
+      backgroundSyncs--;
+      quietly(() => fs.closeSync(fd));
+    });
+  }
+
+  close(): void {
+    if (this.#fd >= 0) quietly(() => fs.closeSync(this.#fd));
+    this.#fd = -1;
+  }
+}
+
+/** Each holds a descriptor until the event loop next runs, which synchronous callers can put off for long. */
+const MOST_BACKGROUND_SYNCS = 64;
+let backgroundSyncs = 0;
+
+export const uniqueWord = (): string => `${process.pid}-${Math.random().toString(36).slice(2, 10)}`;
+
+/** Nothing if there is no such file. */
+export const statOf = (path: string): fs.Stats | undefined =>
+  onHost("read", path, () => fs.statSync(path, { throwIfNoEntry: false }));
+
+/** The same for every name of one file, links included. */
+export function identityOf(path: string): string | undefined {
+  const stats = quietly(() => fs.statSync(path, { bigint: true }));
+  return stats && `${stats.dev}:${stats.ino}`;
+}
+
+/** The path without symbolic links, or as it is if nothing is there. */
+export const realPath = (path: string): string => quietly(() => fs.realpathSync.native(path)) ?? path;
+
+export const removeFile = (path: string): void => onHost("remove", path, () => fs.rmSync(path, { force: true }));
+
+/** Makes the creation, renaming or removal of a file durable. */
+export function syncFolderOf(path: string): void {
+  // Windows cannot open a folder, and some file systems cannot sync one.
+  const fd = quietly(() => fs.openSync(dirname(path), "r"));
+  if (fd === undefined) return;
+  try {
+    onHost("write", dirname(path), () => syncIfSupported(fd));
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+function syncIfSupported(fd: number): void {
+  try {
+    fs.fsyncSync(fd);
+  } catch (error) {
+    if (!["EINVAL", "ENOTSUP", "EPERM", "EBADF"].includes(errnoOf(error) ?? "")) throw error;
+  }
+}
+
+/** Opens a file for one look. */
+export function withFile<T>(path: string, use: (file: HostFile) => T): T {
+  const file = HostFile.open(path);
+  try {
+    return use(file);
+  } finally {
+    file.close();
+  }
+}

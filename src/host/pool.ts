@@ -1,0 +1,143 @@
+// Spreads tasks over the cores behind a synchronous interface. The main thread does its share while it waits.
+import { availableParallelism } from "node:os";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
+import { startWorker } from "./parts.ts";
+import { claim, compact, mapBytes, type Reply, type Request, received, State, type Task } from "./task.ts";
+
+/** Starting a worker costs more than a small job, so none starts until tasks have taken this long. */
+const WARM_UP_MILLISECONDS = 15;
+/** A worker that holds a task for this long is taken for dead, and the main thread does the task itself. */
+const PATIENCE_MILLISECONDS = 20_000;
+/** Each worker has a heap of its own, and all must fit the memory that we promise. */
+const MOST_WORKERS = 2;
+
+/** A task that was submitted. Either take its result or cancel it. */
+export interface Ticket<Output> {
+  /** Waits for the output, or throws what the task threw. */
+  result(): Output;
+  cancel(): void;
+}
+
+/** Submitted and not yet finished, oldest first. */
+const open = new Map<number, Work<unknown, unknown>>();
+let ports: MessagePort[] | undefined;
+let lastId = 0;
+let millisecondsAlone = 0;
+
+class Work<Input, Output> implements Ticket<Output> {
+  readonly id = ++lastId;
+  readonly state = new Int32Array(new SharedArrayBuffer(4));
+  #outcome?: { output: Output } | { error: unknown };
+
+  constructor(
+    readonly task: Task<Input, Output>,
+    readonly input: Input,
+  ) {}
+
+  result(): Output {
+    while (!this.#outcome) this.#advance();
+    if ("error" in this.#outcome) throw this.#outcome.error;
+    return this.#outcome.output;
+  }
+
+  cancel(): void {
+    claim(this.state);
+    open.delete(this.id);
+    this.#outcome ??= { error: new Error(`the task ${this.task.name} was cancelled`) };
+  }
+
+  post(): void {
+    const port = ports?.[this.id % ports.length];
+    if (!port) return;
+    const { id, task, input, state } = this;
+    port.postMessage({ id, task: task.name, input: mapBytes(input, compact), state } satisfies Request);
+  }
+
+  take(reply: Reply): void {
+    open.delete(this.id);
+    if ("output" in reply) this.#outcome = { output: received(reply.output) as Output };
+    else this.#runHere();
+  }
+
+  #advance(): void {
+    if (Atomics.load(this.state, 0) === State.answered) {
+      collectReplies();
+      return;
+    }
+    const unclaimed = claim(this.state) ? this : claimAny();
+    if (unclaimed) unclaimed.#runHere();
+    else if (Atomics.wait(this.state, 0, State.claimed, PATIENCE_MILLISECONDS) === "timed-out") this.#runHere();
+  }
+
+  #runHere(): void {
+    open.delete(this.id);
+    const started = performance.now();
+    try {
+      this.#outcome = { output: this.task.run(this.input) };
+    } catch (error) {
+      this.#outcome = { error };
+    }
+    millisecondsAlone += performance.now() - started;
+    if (millisecondsAlone > WARM_UP_MILLISECONDS && open.size > 1) startWorkers();
+  }
+}
+
+function claimAny(): Work<unknown, unknown> | undefined {
+  for (const work of open.values()) if (claim(work.state)) return work;
+  return undefined;
+}
+
+function collectReplies(): void {
+  for (const port of ports ?? []) {
+    for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) {
+      const reply: Reply = got.message;
+      open.get(reply.id)?.take(reply);
+    }
+  }
+}
+
+/** Starts the workers now, for a job that is known to be big. They never keep the process alive. */
+export function startWorkers(): void {
+  if (ports) return;
+  ports = Array.from({ length: Math.min(availableParallelism() - 1, MOST_WORKERS) }, connect).flat();
+  for (const work of open.values()) work.post();
+}
+
+/** Without a worker, the main thread ends up claiming every task: slower, but right. */
+function connect(): MessagePort[] {
+  const { port1, port2 } = new MessageChannel();
+  try {
+    const resourceLimits = { maxYoungGenerationSizeMb: 6 };
+    const worker = startWorker({ workerData: port2, transferList: [port2], execArgv: [], resourceLimits });
+    worker.on("error", () => {}).unref();
+    return [port1];
+  } catch {
+    return [];
+  }
+}
+
+/** Queues a task, which should be worth a millisecond or more. Leave the input unchanged until the result is in. */
+export function submit<Input, Output>(task: Task<Input, Output>, input: Input): Ticket<Output> {
+  const work = new Work(task, input);
+  open.set(work.id, work);
+  work.post();
+  return work;
+}
+
+/** Runs a task on each input, up to `ahead` of them at a time, and gives the outputs in order. */
+export function* inParallel<Input, Output>(
+  task: Task<Input, Output>,
+  inputs: Iterable<Input>,
+  ahead = 6,
+): Generator<Output> {
+  const tickets: Ticket<Output>[] = [];
+  const oldest = (): Output => tickets.splice(0, 1)[0].result();
+  try {
+    for (const input of inputs) {
+      if (tickets.push(submit(task, input)) >= ahead) yield oldest();
+    }
+    while (tickets.length > 0) yield oldest();
+  } finally {
+    for (const ticket of tickets) ticket.cancel();
+  }
+}

@@ -1,0 +1,5 @@
+// A worker thread of the pool. A task that is not in this table runs on the main thread only.
+import { workerData } from "node:worker_threads";
+import { serve } from "./host/task.ts";
+
+serve(workerData, []);
