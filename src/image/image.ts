@@ -26,6 +26,9 @@ export interface Run {
   count: number;
 }
 
+/** What a track that was never written holds: R0 and an end-of-file record, R0 alone, or Linux's blocks of zeros. */
+export type NullFormat = 0 | 1 | 2;
+
 /** How an image is kept on the host. */
 export interface Container {
   format: ContainerFormat;
@@ -57,6 +60,8 @@ export interface CkdImage extends AnyImage, CkdGeometry {
   /** A track from its home address through its end marker. Throws `Damage` if it cannot be read. */
   readTrack(track: number): Buffer;
   writeTrack(track: number, bytes: Buffer): void;
+  /** What lay between the stored runs when the image was opened or last committed. */
+  nullRuns(): Iterable<Run & { format: NullFormat }>;
 }
 
 export interface FbaImage extends AnyImage, FbaGeometry {
@@ -74,11 +79,15 @@ export interface OpenOptions {
   access?: Access;
   /** Templates that name shadow files, as Hercules's `sf=` does. */
   shadows?: string[];
+  /** Reads each base alone, on purpose: shadows are neither applied nor warned of. */
+  withoutShadows?: boolean;
+  /** For reading only: takes a file without a header or VOL1 as flat FBA, and rebuilds lost lookup tables. */
+  salvage?: boolean;
   /** Told of each request to a catalog or an image. */
   trace?: (line: string) => void;
 }
 
-/** A point in a transaction that it can go back to. Savepoints nest. */
+/** A point in a transaction that it can go back to. Savepoints nest; ending one ends those inside it. */
 export interface Savepoint {
   keep(): void;
   rollBack(): void;
@@ -98,3 +107,13 @@ export interface ImageSet {
   /** Lets go of files and locks, and drops whatever was not committed. */
   close(): void;
 }
+
+/** A set of one image that does not exist until it is committed. */
+export interface NewImageSet extends ImageSet {
+  /** Completes the file under its temporary name, and gives that name, so that it can be verified before `commit`. */
+  seal(): string;
+}
+
+/** Every host file behind some images: what an output must never replace. */
+export const filesOf = (images: readonly Image[]): string[] =>
+  images.flatMap(({ container }) => [...container.files, ...container.shadows]);

@@ -1,0 +1,185 @@
+// One compressed file, base or shadow: its headers and its two levels of lookup tables.
+import { Damage } from "../../binary/errors.ts";
+import { grouped } from "../../binary/text.ts";
+import type { Source } from "../../host/file.ts";
+import { badHeader, ckdGeometry, readDeviceHeader, readEssential } from "../header.ts";
+import type { Geometry, NullFormat } from "../image.ts";
+import {
+  ABSENT,
+  COMPRESSED_HEADER_AT,
+  type CompressedHeader,
+  Dialect,
+  type Identity,
+  L1_AT,
+  Option,
+  UNITS_PER_TABLE,
+} from "../layout.ts";
+import { SALVAGE_REMEDY, unitCount, unitsText } from "../units.ts";
+
+/** Where a unit lies. An offset of 0 means a null unit, whose format is in `length`. */
+export interface Entry {
+  offset: number;
+  length: number;
+  /** The room that it holds, at least `length`. */
+  size: number;
+}
+
+/** An L2 table, in arrays: a full volume has a million entries. */
+export class Table {
+  readonly offsets = new Float64Array(UNITS_PER_TABLE);
+  readonly lengths = new Uint16Array(UNITS_PER_TABLE);
+  readonly sizes = new Uint16Array(UNITS_PER_TABLE);
+
+  static filledWith(entry: Entry): Table {
+    const table = new Table();
+    table.offsets.fill(entry.offset);
+    table.lengths.fill(entry.length);
+    table.sizes.fill(entry.size);
+    return table;
+  }
+
+  static decode(bytes: Buffer, dialect: Dialect): Table {
+    const table = new Table();
+    for (let i = 0, at = 0; i < UNITS_PER_TABLE; i++, at += 2 * dialect.word) {
+      table.offsets[i] = dialect.readOffset(bytes, at);
+      table.lengths[i] = dialect.read(bytes, at + dialect.word, 2);
+      table.sizes[i] = dialect.read(bytes, at + dialect.word + 2, 2);
+    }
+    return table;
+  }
+
+  encode(dialect: Dialect): Buffer {
+    const bytes = Buffer.alloc(dialect.tableBytes);
+    for (let i = 0, at = 0; i < UNITS_PER_TABLE; i++, at += 2 * dialect.word) {
+      dialect.write(bytes, at, this.offsets[i]);
+      dialect.write(bytes, at + dialect.word, this.lengths[i], 2);
+      dialect.write(bytes, at + dialect.word + 2, this.sizes[i], 2);
+    }
+    return bytes;
+  }
+
+  get(i: number): Entry {
+    return { offset: this.offsets[i], length: this.lengths[i], size: this.sizes[i] };
+  }
+
+  set(i: number, { offset, length, size }: Entry): void {
+    this.offsets[i] = offset;
+    this.lengths[i] = length;
+    this.sizes[i] = size;
+  }
+}
+
+export const tableOf = (unit: number): number => Math.floor(unit / UNITS_PER_TABLE);
+export const tableCount = (geometry: Geometry): number => tableOf(unitCount(geometry) - 1) + 1;
+export const nullEntry = (format: NullFormat): Entry => ({ offset: 0, length: format, size: format });
+
+const ABSENT_ENTRY: Entry = { offset: ABSENT, length: 0xffff, size: 0xffff };
+const OPTIONS_AT = 3;
+
+export class CompressedFile {
+  dialect: Dialect;
+  readonly header: CompressedHeader;
+  readonly geometry: Geometry;
+  /** The format of units that have no L2 table. */
+  readonly nullFormat: NullFormat;
+  /** The offset of each L2 table. */
+  readonly l1: number[];
+  /** Those that have been read or made. They overrule `l1`. */
+  readonly tables = new Map<number, Table>();
+
+  constructor(
+    readonly source: Source,
+    readonly identity: Identity,
+  ) {
+    const { path } = source;
+    const bytes = readEssential(source, COMPRESSED_HEADER_AT, L1_AT - COMPRESSED_HEADER_AT, "its header");
+    const dialect = new Dialect(identity.wide, (bytes[OPTIONS_AT] & Option.bigEndian) !== 0);
+    const header = dialect.header.decode(bytes);
+    if (header.num_L2tab !== UNITS_PER_TABLE)
+      throw badHeader(path, `it gives L2 tables of ${grouped(header.num_L2tab)} entries`);
+    if (header.cyls === 0) throw badHeader(path, "it gives a volume of no size");
+    this.geometry =
+      identity.kind === "ckd"
+        ? ckdGeometry(path, readDeviceHeader(source), header.cyls)
+        : { kind: "fba", blocks: header.cyls };
+    const needed = tableCount(this.geometry);
+    if (header.num_L1tab !== needed && header.num_L1tab !== needed + 1) {
+      throw badHeader(
+        path,
+        `it gives ${grouped(header.num_L1tab)} L1 entries to a volume that needs ${grouped(needed)}`,
+      );
+    }
+    const l1 = readEssential(source, L1_AT, header.num_L1tab * dialect.word, "its L1 table");
+    this.l1 = Array.from({ length: header.num_L1tab }, (_, i) => dialect.readOffset(l1, i * dialect.word));
+    this.dialect = dialect;
+    this.header = header;
+    this.nullFormat = (header.nullfmt <= 2 ? header.nullfmt : 0) as NullFormat;
+  }
+
+  get path(): string {
+    return this.source.path;
+  }
+
+  /** Where the L1 table ends, and tables and units may start. */
+  get dataStart(): number {
+    return L1_AT + this.l1.length * this.dialect.word;
+  }
+
+  holds(offset: number, length: number): boolean {
+    return offset >= this.dataStart && offset + length <= this.source.size;
+  }
+
+  /** The entry that all units of a table share, if the table does not exist. */
+  impliedEntry(index: number): Entry | undefined {
+    if (this.l1[index] > 0 || this.tables.has(index)) return undefined;
+    return this.l1[index] === ABSENT ? ABSENT_ENTRY : nullEntry(this.nullFormat);
+  }
+
+  /** Whether the L1 entry points where no table can be. */
+  isTableLost(index: number): boolean {
+    return this.l1[index] > 0 && !this.tables.has(index) && !this.holds(this.l1[index], this.dialect.tableBytes);
+  }
+
+  /** An L2 table, made in memory if the file has none. */
+  table(index: number): Table {
+    let table = this.tables.get(index);
+    if (table) return table;
+    if (this.isTableLost(index)) throw this.lostTable(index);
+    const implied = this.impliedEntry(index);
+    table = implied
+      ? Table.filledWith(implied)
+      : Table.decode(this.source.read(this.l1[index], this.dialect.tableBytes), this.dialect);
+    this.tables.set(index, table);
+    return table;
+  }
+
+  lostTable(index: number): Damage {
+    const message = `the lookup table for ${this.tableText(index)} of ${this.path} lies outside the file's data, at offset ${grouped(this.l1[index])}`;
+    return new Damage("image-table", message, SALVAGE_REMEDY, { file: this.path });
+  }
+
+  /** The units that a table is for. */
+  tableText(index: number): string {
+    const first = index * UNITS_PER_TABLE;
+    return unitsText(this.geometry, first, Math.max(Math.min(UNITS_PER_TABLE, unitCount(this.geometry) - first), 1));
+  }
+
+  entry(unit: number): Entry {
+    return this.impliedEntry(tableOf(unit)) ?? this.table(tableOf(unit)).get(unit % UNITS_PER_TABLE);
+  }
+
+  formatOf({ length }: Entry): NullFormat {
+    if (this.geometry.kind === "fba") return 0;
+    return length > 2 || (length === 0 && this.nullFormat === 2) ? this.nullFormat : (length as NullFormat);
+  }
+
+  /** Visits each stored unit of each table that can be read. */
+  eachStored(visit: (unit: number, entry: Entry) => void): void {
+    for (let index = 0; index < this.l1.length; index++) {
+      if (this.impliedEntry(index) || this.isTableLost(index)) continue;
+      const table = this.table(index);
+      for (let i = 0; i < UNITS_PER_TABLE; i++)
+        if (table.offsets[i] > 0) visit(index * UNITS_PER_TABLE + i, table.get(i));
+    }
+  }
+}

@@ -1,0 +1,218 @@
+// Changes a compressed file. Units go to free space, so what the file held stays in place until the tables are written.
+import { VsamkitError } from "../../binary/errors.ts";
+import { submit, type Ticket } from "../../host/pool.ts";
+import { ABSENT, COMPRESSED_HEADER_AT, Dialect, identifier, L1_AT, Option, UNITS_PER_TABLE } from "../layout.ts";
+import type { Sink } from "../store.ts";
+import { type GuardedFile, writable } from "../transaction/guarded-file.ts";
+import { nullFormatOf } from "../units.ts";
+import { tableFaults } from "./check.ts";
+import { ALGORITHMS, packUnits, type UnitBytes } from "./codec.ts";
+import { type CompressedFile, type Entry, nullEntry, tableOf } from "./file.ts";
+import { Allocator, encodeFreeList, SMALLEST_GAP, type Space, spaceFigures, survey } from "./space.ts";
+
+const BATCH_UNITS = 4;
+const BATCHES_BEHIND = 12;
+
+/** A snapshot of an entry that has no bytes is this short: a mark for ABSENT, and the length. */
+const BARE_SNAPSHOT_BYTES = 3;
+
+export class CompressedSink implements Sink {
+  readonly #out: GuardedFile;
+  #room: Allocator;
+  #embedded: number;
+  #batch: UnitBytes[] = [];
+  readonly #packing: { units: UnitBytes[]; ticket: Ticket<Buffer[]> }[] = [];
+  readonly #queued = new Map<number, Buffer>();
+  /** For each table changed since the last `finish`, which of its units were placed since. */
+  readonly #placed = new Map<number, Uint8Array>();
+  /** What the last finished state uses, and the next one will not. */
+  #freedLater: Space[] = [];
+
+  constructor(
+    readonly file: CompressedFile,
+    readonly mayWiden: boolean,
+    readonly onChange: (unit: number) => void,
+  ) {
+    this.#out = writable(file.source);
+    const found = survey(file);
+    const [fault] = tableFaults(file, found);
+    if (fault) {
+      const remedy = "Make a clean copy with `vsamkit convert`, and change that.";
+      throw new VsamkitError(fault.rule, `${file.path} is not safe to write: ${fault.message}`, remedy);
+    }
+    this.#room = new Allocator(found.gaps, found.end);
+    this.#embedded = found.embedded;
+  }
+
+  isChanging(file: CompressedFile): boolean {
+    return file === this.file && this.#placed.size > 0;
+  }
+
+  /** A unit that was written, and is still being compressed. */
+  queued(unit: number): Buffer | undefined {
+    return this.#queued.get(unit);
+  }
+
+  write(unit: number, bytes: Buffer): void {
+    this.#waitFor(unit);
+    this.onChange(unit);
+    const format = nullFormatOf(this.file.geometry, unit, bytes);
+    if (format !== undefined && this.file.formatOf(nullEntry(format)) === format) {
+      this.#point(unit, nullEntry(format));
+      return;
+    }
+    this.#queued.set(unit, bytes);
+    if (this.#batch.push({ unit, bytes }) === BATCH_UNITS) this.#drain(BATCHES_BEHIND);
+  }
+
+  snapshot(unit: number): Buffer {
+    this.#waitFor(unit);
+    const { offset, length } = this.file.entry(unit);
+    return offset > 0 ? this.#out.read(offset, length) : Buffer.from([offset === ABSENT ? 1 : 0, length >> 8, length]);
+  }
+
+  restore(unit: number, snapshot: Buffer): void {
+    this.#waitFor(unit);
+    this.onChange(unit);
+    const length = snapshot.readUInt16BE(1);
+    if (snapshot.length > BARE_SNAPSHOT_BYTES) this.#place(unit, snapshot);
+    else this.#point(unit, { offset: snapshot[0] ? ABSENT : 0, length, size: length });
+  }
+
+  finish(): void {
+    this.#drain(0);
+    if (this.#placed.size === 0) return;
+    if (this.mayWiden && this.#sizeAtMost() > this.file.dialect.limit) this.#widen();
+    this.#writeTables();
+    for (const space of this.#freedLater.sort((a, b) => a.offset - b.offset)) this.#room.release(space);
+    this.#freedLater = [];
+    this.#placed.clear();
+    this.#writeFreeSpace();
+  }
+
+  close(): void {
+    for (const { ticket } of this.#packing) ticket.cancel();
+  }
+
+  #waitFor(unit: number): void {
+    if (this.#queued.has(unit)) this.#drain(0);
+  }
+
+  /** Sends the open batch off, and stores the oldest until no more than `behind` are left. */
+  #drain(behind: number): void {
+    const { geometry, header } = this.file;
+    if (this.#batch.length > 0) {
+      const compression = ALGORITHMS[header.cmp_algo] ?? "zlib";
+      const units = this.#batch;
+      this.#packing.push({ units, ticket: submit(packUnits, { geometry, compression, units }) });
+      this.#batch = [];
+    }
+    for (const { units, ticket } of this.#packing.splice(0, Math.max(this.#packing.length - behind, 0))) {
+      for (const [i, stored] of ticket.result().entries()) {
+        this.#place(units[i].unit, stored);
+        this.#queued.delete(units[i].unit);
+      }
+    }
+  }
+
+  #place(unit: number, stored: Buffer): void {
+    const offset = this.#allocate(stored.length);
+    this.#point(unit, { offset, length: stored.length, size: stored.length });
+    this.#out.write(offset, stored);
+  }
+
+  #allocate(length: number): number {
+    const offset = this.#room.allocate(length);
+    if (!this.mayWiden) this.#checkSize(offset + length);
+    return offset;
+  }
+
+  #checkSize(size: number): void {
+    if (size <= this.file.dialect.limit) return;
+    const remedy = `Use the 64-bit form, which \`vsamkit convert --to c${this.file.geometry.kind}64\` makes.`;
+    throw new VsamkitError("image-full", `${this.file.path} would pass 4 GiB, the limit of a 32-bit image`, remedy);
+  }
+
+  #point(unit: number, entry: Entry): void {
+    const old = this.file.entry(unit);
+    if (old.offset === entry.offset && old.length === entry.length) return;
+    const placed = this.#touch(tableOf(unit));
+    const i = unit % UNITS_PER_TABLE;
+    if (old.offset > 0) {
+      const space = { offset: old.offset, length: old.size };
+      if (placed[i]) this.#room.release(space);
+      else this.#freedLater.push(space);
+      this.#embedded -= old.size - old.length;
+    }
+    placed[i] = 1;
+    this.file.table(tableOf(unit)).set(i, entry);
+  }
+
+  #touch(index: number): Uint8Array {
+    // Hercules knows nothing of our journal, but this mark makes it distrust a file that we did not finish.
+    if (this.#placed.size === 0) this.#writeHeader(this.file.header.opts | Option.opened);
+    const placed = this.#placed.get(index) ?? new Uint8Array(UNITS_PER_TABLE);
+    this.#placed.set(index, placed);
+    return placed;
+  }
+
+  #writeTables(): void {
+    const { l1, dialect } = this.file;
+    for (const index of this.#placed.keys()) {
+      if (l1[index] <= 0) l1[index] = this.#allocate(dialect.tableBytes);
+      this.#out.write(l1[index], this.file.table(index).encode(dialect));
+    }
+    const bytes = Buffer.alloc(l1.length * dialect.word);
+    for (const [index, offset] of l1.entries()) dialect.write(bytes, index * dialect.word, offset);
+    this.#out.write(L1_AT, bytes);
+  }
+
+  #writeFreeSpace(): void {
+    const { gaps, end } = this.#room;
+    const list = gaps.length > 0 ? encodeFreeList(this.file, gaps) : Buffer.alloc(0);
+    // As in Hercules, the list lies in a free space, or else just past the size that the header gives.
+    const listAt = gaps.length > 0 ? (gaps.find(({ length }) => length >= list.length)?.offset ?? end) : 0;
+    const size = Math.max(end, listAt + list.length);
+    this.#checkSize(size);
+    this.#out.write(listAt, list);
+    Object.assign(this.file.header, spaceFigures(gaps, end, this.#embedded), { free_off: listAt });
+    this.#out.shrinkTo(size);
+    this.#writeHeader((this.file.header.opts | Option.written) & ~(Option.opened | Option.spaceErrors));
+  }
+
+  #writeHeader(opts: number): void {
+    const { header, dialect } = this.file;
+    this.#out.write(COMPRESSED_HEADER_AT, dialect.header.encode({ ...header, opts }));
+    if (!(opts & Option.opened)) header.opts = opts;
+  }
+
+  /** Counts the tables yet to be placed and the longest possible list of free space. */
+  #sizeAtMost(): number {
+    const { tableBytes, word } = this.file.dialect;
+    const entries = this.#room.gaps.length + this.#freedLater.length + 1;
+    return this.#room.end + this.#placed.size * tableBytes + entries * 2 * word;
+  }
+
+  /** Turns a new file into the 64-bit form. Only the tables differ, and the units that the longer L1 table displaces. */
+  #widen(): void {
+    const { file } = this;
+    for (const [index, offset] of file.l1.entries()) {
+      if (offset <= 0) continue;
+      file.table(index);
+      this.#touch(index);
+      file.l1[index] = 0;
+    }
+    file.dialect = new Dialect(true, file.dialect.bigEndian);
+    const displaced: UnitBytes[] = [];
+    file.eachStored((unit, { offset, length }) => {
+      if (offset >= file.dataStart + SMALLEST_GAP) return;
+      displaced.push({ unit, bytes: this.#out.read(offset, length) });
+    });
+    for (const { unit } of displaced) this.#point(unit, nullEntry(0));
+    const { gaps, end } = survey(file);
+    this.#room = new Allocator(gaps, end);
+    this.#freedLater = [];
+    for (const { unit, bytes } of displaced) this.#place(unit, bytes);
+    this.#out.write(0, Buffer.from(identifier({ ...file.identity, wide: true }), "latin1"));
+  }
+}

@@ -1,0 +1,148 @@
+// A compressed base with its shadows: the newest file that has a unit gives it.
+import type { Finding } from "../../binary/finding.ts";
+import { grouped } from "../../binary/text.ts";
+import type { Container, Geometry, Run } from "../image.ts";
+import { ABSENT, Option, UNITS_PER_TABLE } from "../layout.ts";
+import { joined, readAll, type Sink, type Span, type Store, truncated } from "../store.ts";
+import { nullUnit, unitCount, unreadable } from "../units.ts";
+import { checkTables } from "./check.ts";
+import { ALGORITHMS, unpackUnit } from "./codec.ts";
+import { type CompressedFile, type Entry, tableCount, tableOf } from "./file.ts";
+import { ReadAhead } from "./read-ahead.ts";
+import { CompressedSink } from "./sink.ts";
+
+export class CompressedStore implements Store {
+  readonly geometry: Geometry;
+  readonly findings: Finding[];
+  readonly #ahead: ReadAhead;
+  #sink?: CompressedSink;
+
+  /**
+   * @param files are the base, then its shadows from the oldest.
+   * @param mayWiden lets a new 32-bit file turn into a 64-bit one when it outgrows 4 GiB.
+   */
+  constructor(
+    readonly files: CompressedFile[],
+    readonly mayWiden = false,
+  ) {
+    this.geometry = files[0].geometry;
+    this.findings = files.flatMap((file) => [...stateOf(file)]);
+    this.#ahead = new ReadAhead(this.geometry, (unit) => this.#fetch(unit));
+  }
+
+  get container(): Container {
+    const [{ path, dialect, header }, ...shadows] = this.files;
+    return {
+      format: `c${this.geometry.kind}${dialect.wide ? "64" : ""}`,
+      compression: ALGORITHMS[header.cmp_algo] ?? "zlib",
+      bigEndian: dialect.bigEndian,
+      files: [path],
+      shadows: shadows.map((shadow) => shadow.path),
+      bytes: this.files.reduce((sum, { source }) => sum + source.size, 0),
+    };
+  }
+
+  read(unit: number): Buffer {
+    const queued = this.#sink?.queued(unit);
+    if (queued) return queued;
+    const { file, entry } = this.#find(unit);
+    if (entry.offset === 0) return nullUnit(this.geometry, unit, file.formatOf(entry));
+    const result = this.#ahead.take(unit) ?? this.#unpack(unit, file, entry);
+    if (typeof result === "string") throw unreadable(file.path, this.geometry, unit, result);
+    return result;
+  }
+
+  spans(): Iterable<Span> {
+    return joined(this.#smallSpans());
+  }
+
+  expect(units: Run): void {
+    this.#ahead.expect(units);
+  }
+
+  *check(deep: boolean): Generator<Finding> {
+    // In the middle of a transaction the tables in memory are ahead of the header and the free-space list.
+    for (const file of this.files) if (!this.#sink?.isChanging(file)) yield* checkTables(file);
+    if (!deep) return;
+    const stored = [...this.spans()].filter(({ format }) => format === undefined);
+    yield* readAll(this, stored, (unit) => this.#isMisplaced(unit));
+  }
+
+  sink(): Sink {
+    const newest = this.files[this.files.length - 1];
+    this.#sink ??= new CompressedSink(newest, this.mayWiden, (unit) => this.#ahead.forget(unit));
+    return this.#sink;
+  }
+
+  close(): void {
+    this.#ahead.close();
+    this.#sink?.close();
+  }
+
+  #find(unit: number): { file: CompressedFile; entry: Entry } {
+    for (let level = this.files.length - 1; ; level--) {
+      const file = this.files[level];
+      const entry = file.entry(unit);
+      if (entry.offset !== ABSENT || level === 0) return { file, entry };
+    }
+  }
+
+  /** Like `#find`, but gives nothing where a lost table is in the way. */
+  #tryToFind(unit: number): { file: CompressedFile; entry: Entry } | undefined {
+    for (let level = this.files.length - 1; level >= 0; level--) {
+      const file = this.files[level];
+      if (file.isTableLost(tableOf(unit))) return undefined;
+      if (file.entry(unit).offset !== ABSENT) break;
+    }
+    return this.#find(unit);
+  }
+
+  #isMisplaced(unit: number): boolean {
+    const found = this.#tryToFind(unit);
+    return !found?.file.holds(found.entry.offset, found.entry.length);
+  }
+
+  #unpack(unit: number, file: CompressedFile, { offset, length }: Entry): Buffer | string {
+    if (file.holds(offset, length)) return unpackUnit(this.geometry, { unit, bytes: file.source.read(offset, length) });
+    if (offset === ABSENT) return "its table entry is that of a shadow file";
+    return offset + length <= file.header.size && offset >= file.dataStart
+      ? "the file is cut short"
+      : `its table entry points outside the file's data, at offset ${grouped(offset)}`;
+  }
+
+  #fetch(unit: number): Buffer | undefined {
+    const found = this.#sink?.queued(unit) ? undefined : this.#tryToFind(unit);
+    if (!found?.file.holds(found.entry.offset, found.entry.length)) return undefined;
+    return found.file.source.read(found.entry.offset, found.entry.length);
+  }
+
+  /** One span for a table that does not exist, so that an empty volume costs next to nothing; else one for each unit. */
+  *#smallSpans(): Generator<Span> {
+    const units = unitCount(this.geometry);
+    for (let index = 0; index < tableCount(this.geometry); index++) {
+      const first = index * UNITS_PER_TABLE;
+      const count = Math.min(UNITS_PER_TABLE, units - first);
+      const step = this.files.every((file) => file.impliedEntry(index)) ? count : 1;
+      for (let unit = first; unit < first + count; unit += step) {
+        const found = this.#tryToFind(unit);
+        const format = found?.entry.offset === 0 ? found.file.formatOf(found.entry) : undefined;
+        yield { first: unit, count: step, format };
+      }
+    }
+  }
+}
+
+function* stateOf({ path, header, source }: CompressedFile): Generator<Finding> {
+  if (header.size > source.size) {
+    yield truncated(path, `it has ${grouped(source.size)} of its ${grouped(header.size)} bytes`);
+  }
+  if (header.opts & Option.opened) {
+    yield {
+      rule: "image-opened",
+      severity: "warning",
+      message: "the file is marked as open: Hercules is using it, or did not close it, and its tables may be stale",
+      remedy: "Stop Hercules if it is running. If it is not, `vsamkit convert` makes a clean copy.",
+      file: path,
+    };
+  }
+}

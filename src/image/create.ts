@@ -1,0 +1,140 @@
+import { extname } from "node:path";
+import { VsamkitError } from "../binary/errors.ts";
+import { checkOutput, isSpecialFile, type OutputOptions } from "../host/output.ts";
+import { ALGORITHMS } from "./compressed/codec.ts";
+import { CompressedFile, tableCount } from "./compressed/file.ts";
+import { CompressedStore } from "./compressed/store.ts";
+import { NewFlatStore } from "./flat.ts";
+import type { Compression, ContainerFormat, Geometry, NewImageSet, NullFormat } from "./image.ts";
+import { COMPRESSED_HEADER_AT, Dialect, deviceHeader, type Identity, identifier, L1_AT, Option } from "./layout.ts";
+import { OpenSet } from "./set.ts";
+import type { Store } from "./store.ts";
+import type { GuardedFile } from "./transaction/guarded-file.ts";
+import { BLOCK_BYTES, unitCount } from "./units.ts";
+
+export const CONTAINER_FORMATS: readonly ContainerFormat[] = ["ckd", "cckd", "cckd64", "fba", "cfba", "cfba64"];
+
+export interface CreateOptions extends OutputOptions {
+  /** Without it the extension decides, or else the image is compressed; and 32 bits give way to 64 past 4 GiB. */
+  format?: ContainerFormat;
+  /** zlib unless told. */
+  compression?: Compression;
+  /** What the tracks hold to begin with. R0 alone unless told. */
+  nullFormat?: NullFormat;
+  trace?: (line: string) => void;
+}
+
+/** The format that `createImage` would choose. Refuses one that is for the other kind of disk. */
+export function formatFor(path: string, kind: Geometry["kind"], demanded?: ContainerFormat): ContainerFormat {
+  const extension = extname(path).slice(1).toLowerCase();
+  if (!demanded && (extension === "aws" || extension === "het")) {
+    const remedy = `Give it another extension, such as .c${kind}.`;
+    throw new VsamkitError("usage", `${path} is the name of a tape, but the output is a disk image`, remedy);
+  }
+  const format = demanded ?? CONTAINER_FORMATS.find((each) => each === extension) ?? `c${kind}`;
+  if (format.includes(kind)) return format;
+  const message = `${path} cannot have the format ${format}: the volume is ${kind.toUpperCase()}`;
+  const remedy = `Use ${kind}, c${kind} or c${kind}64. Only \`vsamkit migrate\` moves data between CKD and FBA.`;
+  throw new VsamkitError("usage", message, remedy);
+}
+
+/** One new, empty image. It appears, complete, on `commit`; `close` before that leaves nothing. */
+export function createImage(path: string, geometry: Geometry, options: CreateOptions = {}): NewImageSet {
+  const format = formatFor(path, geometry.kind, options.format);
+  if (format === geometry.kind && (options.compression ?? "none") !== "none") {
+    const remedy = `Use the format c${format}, or leave the compression out.`;
+    throw new VsamkitError("usage", `${path} would be a flat image, which cannot be compressed`, remedy);
+  }
+  checkOutput(path, options);
+  if (isSpecialFile(path)) throw new VsamkitError("not-a-file", `${path} is not a plain file`, "Name a file.");
+  const set = new NewSet("write", options.trace);
+  try {
+    set.start(path, plainGeometry(geometry), format, options);
+    return set;
+  } catch (error) {
+    set.close();
+    throw error;
+  }
+}
+
+/** An image is a geometry too, but must not travel to the workers as one. */
+function plainGeometry(geometry: Geometry): Geometry {
+  if (geometry.kind === "fba") return { kind: "fba", blocks: geometry.blocks };
+  const { deviceCode, heads, cylinders, slotSize } = geometry;
+  return { kind: "ckd", deviceCode, heads, cylinders, slotSize };
+}
+
+class NewSet extends OpenSet implements NewImageSet {
+  #location = "";
+  #format?: ContainerFormat;
+
+  start(path: string, geometry: Geometry, format: ContainerFormat, options: CreateOptions): void {
+    const isFlat = format === geometry.kind;
+    const file = this.files.create(path, isFlat ? flatSize(geometry) : 0, options);
+    this.#location = file.file.location;
+    this.#format = format;
+    this.add(path, isFlat ? startFlat(file, geometry, options) : startCompressed(file, geometry, format, options), []);
+  }
+
+  seal(): string {
+    this.finish();
+    return this.#location;
+  }
+
+  protected override finish(): void {
+    super.finish();
+    const [{ path, container }] = this.images;
+    if (container.format === this.#format) return;
+    this.#format = container.format;
+    this.findings.push({
+      rule: "image-widened",
+      severity: "warning",
+      message: `the image passed 4 GiB, so it was written in the 64-bit form, ${container.format}`,
+      remedy: "Hercules 3 cannot read that form: use Hyperion 4.2 or later, or a flat image.",
+      file: path,
+    });
+  }
+}
+
+const flatSize = (geometry: Geometry): number =>
+  geometry.kind === "ckd" ? deviceHeader.size + unitCount(geometry) * geometry.slotSize : geometry.blocks * BLOCK_BYTES;
+
+function encodeDeviceHeader(identity: Identity, geometry: Geometry): Buffer {
+  const devid = identifier(identity);
+  if (geometry.kind === "fba") return deviceHeader.encode({ devid });
+  return deviceHeader.encode({
+    devid,
+    heads: geometry.heads,
+    trksize: geometry.slotSize,
+    devtype: geometry.deviceCode,
+  });
+}
+
+function startFlat(file: GuardedFile, geometry: Geometry, { nullFormat = 1 }: CreateOptions): Store {
+  if (geometry.kind === "ckd") file.write(0, encodeDeviceHeader({ kind: "ckd", role: "flat", wide: false }, geometry));
+  return new NewFlatStore(geometry, file, nullFormat);
+}
+
+function startCompressed(
+  file: GuardedFile,
+  geometry: Geometry,
+  format: ContainerFormat,
+  options: CreateOptions,
+): Store {
+  const identity: Identity = { kind: geometry.kind, role: "compressed", wide: format.endsWith("64") };
+  const dialect = new Dialect(identity.wide, false);
+  const size = L1_AT + tableCount(geometry) * dialect.word;
+  const bytes = Buffer.concat([encodeDeviceHeader(identity, geometry)], size);
+  const header = dialect.header.encode({
+    opts: Option.written | Option.obsolete,
+    num_L1tab: tableCount(geometry),
+    cyls: geometry.kind === "ckd" ? geometry.cylinders : geometry.blocks,
+    size,
+    used: size,
+    nullfmt: geometry.kind === "ckd" ? (options.nullFormat ?? 1) : 0,
+    cmp_algo: ALGORITHMS.indexOf(options.compression ?? "zlib"),
+  });
+  header.copy(bytes, COMPRESSED_HEADER_AT);
+  file.write(0, bytes);
+  return new CompressedStore([new CompressedFile(file, identity)], options.format === undefined);
+}

@@ -1,0 +1,108 @@
+// Turns what the user named (files, folders, configuration files and shadow templates) into a list of images.
+import { readdirSync } from "node:fs";
+import { join } from "node:path";
+import { VsamkitError } from "../binary/errors.ts";
+import { onHost, quietly } from "../host/errors.ts";
+import { identityOf, statOf, withFile } from "../host/file.ts";
+import { TEMPORARY_SUFFIX } from "../host/output.ts";
+import { configuredDisks } from "./configuration.ts";
+import { readDeviceHeader } from "./header.ts";
+import { pieceName } from "./open-flat.ts";
+import { identityOfFile, namesake, shadowName, shadowsNamed } from "./shadows.ts";
+import { isUnlabelledFba, likenessOf, looksLike } from "./sniff.ts";
+
+export interface Wanted {
+  path: string;
+  /** The template of its shadows. */
+  shadows?: string;
+  /** A configuration file says that it is FBA. */
+  isFba?: boolean;
+  /** It came from a folder or a configuration file, so the others are still of use if it cannot be opened. */
+  isImplied?: boolean;
+}
+
+export function findImages(paths: readonly string[], templates: readonly string[] = []): Wanted[] {
+  const seen = new Map<string, Wanted>();
+  for (const wanted of paths.flatMap(expand)) {
+    const key = identityOf(wanted.path) ?? wanted.path;
+    const known = seen.get(key);
+    if (known) known.shadows ??= wanted.shadows;
+    else seen.set(key, wanted);
+  }
+  // A shell pattern or a folder also brings the later pieces of a split image, and the shadows that a template names.
+  const shadows = new Set(templates.flatMap(shadowsNamed).map(identityOf));
+  const isPartOfAnother = ({ path }: Wanted): boolean =>
+    shadows.has(identityOf(path)) || (isLaterPiece(path) && seen.has(identityOf(pieceName(path, 1)) ?? ""));
+  const images = [...seen.values()].filter((wanted) => seen.size === 1 || !isPartOfAnother(wanted));
+  assignShadows(images, templates);
+  return images;
+}
+
+const isLaterPiece = (path: string): boolean =>
+  identityOfFile(path)?.role === "flat" && (quietly(() => withFile(path, readDeviceHeader).fileseq) ?? 0) > 1;
+
+function expand(path: string): Wanted[] {
+  const stats = statOf(path);
+  if (stats?.isDirectory()) return imagesIn(path);
+  if (stats && !stats.isFile()) {
+    const remedy = "Images are read at random places, so copy it to a file first.";
+    throw new VsamkitError("not-a-file", `${path} is a pipe or a device, not a file`, remedy);
+  }
+  const disks = looksLike(path).kind === "text" ? configuredDisks(path) : [];
+  return disks.length > 0 ? disks.map((disk) => ({ ...disk, isImplied: true })) : [{ path }];
+}
+
+function imagesIn(folder: string): Wanted[] {
+  const names = onHost("read", folder, () => readdirSync(folder)).filter((name) => !name.endsWith(TEMPORARY_SUFFIX));
+  const paths = names.sort().map((name) => join(folder, name));
+  const images = paths.filter(mayBeImage).map((path) => ({ path, isImplied: true }));
+  if (images.length > 0) return images;
+  throw new VsamkitError(
+    "not-an-image",
+    `there is no disk image in the folder ${folder}`,
+    "Folders inside it are not searched.",
+  );
+}
+
+/** A file that cannot be read, or that is named like an image, is kept, so that the user hears what is wrong with it. */
+function mayBeImage(path: string): boolean {
+  if (!quietly(() => statOf(path))?.isFile()) return false;
+  const verdict = quietly(() =>
+    withFile(path, (file) => {
+      const likeness = likenessOf(file);
+      if (likeness.kind === "shadow") return false;
+      return (
+        ["image", "headless"].includes(likeness.kind) ||
+        isUnlabelledFba(file, likeness) ||
+        /\.c?(ckd|fba)(64)?$/i.test(path)
+      );
+    }),
+  );
+  return verdict ?? true;
+}
+
+/** A template goes with the only compressed image, or with the one that it is named after, or by position. */
+function assignShadows(images: Wanted[], templates: readonly string[]): void {
+  if (templates.length === 0) return;
+  const bases = images.filter(({ path }) => identityOfFile(path)?.role === "compressed");
+  const taken = new Set<Wanted>();
+  for (const [i, template] of templates.entries()) {
+    if (shadowsNamed(template).length === 0) {
+      const message = `--shadow ${template} names no file: there is no ${shadowName(template, 1)}`;
+      throw new VsamkitError("shadow-missing", message, "The character before the last dot stands for the number.");
+    }
+    const named = namesake(
+      template,
+      bases.map(({ path }) => path),
+    );
+    const base = bases.find(({ path }) => path === named) ?? (bases.length === templates.length ? bases[i] : undefined);
+    if (!base || taken.has(base)) {
+      const cause =
+        bases.length === 0 ? "only a compressed image can have shadows" : "it is not clear which image it is for";
+      const remedy = "Give one --shadow for each compressed image, in their order, or use a configuration file.";
+      throw new VsamkitError("usage", `--shadow ${template} cannot be used: ${cause}`, remedy);
+    }
+    base.shadows = template;
+    taken.add(base);
+  }
+}

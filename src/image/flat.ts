@@ -1,0 +1,171 @@
+// Flat images: every unit has its own place, in one file or in the pieces of a split image.
+import type { Finding } from "../binary/finding.ts";
+import type { Source } from "../host/file.ts";
+import type { Container, Geometry, NullFormat, Run } from "./image.ts";
+import { deviceHeader } from "./layout.ts";
+import { readAll, type Sink, type Span, type Store } from "./store.ts";
+import { writable } from "./transaction/guarded-file.ts";
+import {
+  addressOf,
+  BLOCK_BYTES,
+  GROUP_BYTES,
+  nullUnit,
+  trackFault,
+  trackLength,
+  unitBytes,
+  unitCount,
+  unreadable,
+  withoutTrailingZeros,
+} from "./units.ts";
+
+/** A file, and the first unit in it. */
+export interface Piece {
+  file: Source;
+  first: number;
+}
+
+interface Slot {
+  file: Source;
+  offset: number;
+  size: number;
+}
+
+/** Enough to hold a track that has no data. */
+const PROBE_BYTES = 64;
+
+export class FlatStore implements Store {
+  #lastWasEmpty = false;
+
+  constructor(
+    readonly geometry: Geometry,
+    readonly pieces: Piece[],
+    readonly findings: Finding[] = [],
+  ) {}
+
+  get container(): Container {
+    const files = this.pieces.map(({ file }) => file.path);
+    const bytes = this.pieces.reduce((sum, { file }) => sum + file.size, 0);
+    return { format: this.geometry.kind, compression: "none", bigEndian: false, files, shadows: [], bytes };
+  }
+
+  slotOf(unit: number): Slot {
+    const { geometry } = this;
+    const { file, first } = this.pieces.findLast((piece) => piece.first <= unit) ?? this.pieces[0];
+    const offset = (unit - first) * unitBytes(geometry);
+    if (geometry.kind === "ckd") return { file, offset: deviceHeader.size + offset, size: geometry.slotSize };
+    return { file, offset, size: Math.min(GROUP_BYTES, geometry.blocks * BLOCK_BYTES - offset) };
+  }
+
+  read(unit: number): Buffer {
+    const slot = this.slotOf(unit);
+    if (this.geometry.kind === "ckd") return this.#readTrack(unit, slot);
+    const bytes = slot.file.read(slot.offset, slot.size);
+    return bytes.length === GROUP_BYTES ? bytes : Buffer.concat([bytes], GROUP_BYTES);
+  }
+
+  #readTrack(track: number, slot: Slot): Buffer {
+    const { file, offset, size } = slot;
+    // Empty tracks come in long runs, and reading their whole slots would take most of the time.
+    let bytes = file.read(offset, this.#lastWasEmpty ? PROBE_BYTES : size);
+    if (this.#lastWasEmpty && trackLength(bytes) === undefined) bytes = file.read(offset, size);
+    const fault = trackFault(bytes, addressOf(this.geometry, track));
+    if (fault) throw unreadable(file.path, this.geometry, track, isCutOff(slot) ? "the file is cut short" : fault);
+    bytes = bytes.subarray(0, trackLength(bytes));
+    this.#lastWasEmpty = bytes.length <= PROBE_BYTES;
+    return bytes;
+  }
+
+  spans(): Span[] {
+    return [{ first: 0, count: unitCount(this.geometry) }];
+  }
+
+  /** The host reads ahead by itself. */
+  expect(_units: Run): void {}
+
+  check(deep: boolean): Iterable<Finding> {
+    if (!deep || this.geometry.kind === "fba") return [];
+    return readAll(this, this.spans(), (unit) => isCutOff(this.slotOf(unit)));
+  }
+
+  sink(): Sink {
+    return new FlatSink(this);
+  }
+
+  close(): void {}
+}
+
+const isCutOff = ({ file, offset, size }: Slot): boolean => offset + size > file.size;
+
+class FlatSink implements Sink {
+  readonly #scratch: Buffer;
+  /** A savepoint takes a snapshot just before a write, which needs the same bytes for the journal. */
+  #last?: { unit: number; bytes: Buffer };
+
+  constructor(readonly store: FlatStore) {
+    this.#scratch = Buffer.allocUnsafeSlow(unitBytes(store.geometry));
+  }
+
+  /** Writes no further than the old or the new bytes reach, so that a sparse file stays sparse and no residue is left. */
+  write(unit: number, bytes: Buffer): void {
+    const { file, offset, size } = this.store.slotOf(unit);
+    const before = this.snapshot(unit);
+    const content = withoutTrailingZeros(bytes.subarray(0, size));
+    const covering = content.length < before.length ? Buffer.concat([content], before.length) : content;
+    this.#last = undefined;
+    if (!covering.equals(before)) writable(file).write(offset, covering, before);
+  }
+
+  snapshot(unit: number): Buffer {
+    if (this.#last?.unit !== unit) {
+      const { file, offset, size } = this.store.slotOf(unit);
+      const slot = writable(file).readInto(this.#scratch.subarray(0, size), offset);
+      this.#last = { unit, bytes: withoutTrailingZeros(slot) };
+    }
+    return this.#last.bytes;
+  }
+
+  restore(unit: number, snapshot: Buffer): void {
+    this.write(unit, snapshot);
+  }
+
+  finish(): void {}
+}
+
+/** Fills a file that is all zeros. Tracks that nobody writes are formatted last, so that none is written twice. */
+export class NewFlatStore extends FlatStore {
+  readonly #filled: Uint8Array;
+
+  constructor(
+    geometry: Geometry,
+    file: Source,
+    readonly nullFormat: NullFormat,
+  ) {
+    super(geometry, [{ file, first: 0 }]);
+    this.#filled = new Uint8Array(unitCount(geometry));
+  }
+
+  override read(unit: number): Buffer {
+    return this.#filled[unit] ? super.read(unit) : nullUnit(this.geometry, unit, this.nullFormat);
+  }
+
+  override sink(): Sink {
+    const rewriting = super.sink();
+    const write = (unit: number, bytes: Buffer): void => {
+      const { file, offset, size } = this.slotOf(unit);
+      if (this.#filled[unit]) rewriting.write(unit, bytes);
+      else writable(file).write(offset, withoutTrailingZeros(bytes.subarray(0, size)));
+      this.#filled[unit] = 1;
+    };
+    return {
+      write,
+      restore: write,
+      snapshot: (unit) => withoutTrailingZeros(this.#filled[unit] ? rewriting.snapshot(unit) : this.read(unit)),
+      finish: () => {
+        for (let unit = 0; unit < this.#filled.length; unit++) {
+          if (!this.#filled[unit] && this.geometry.kind === "ckd") write(unit, this.read(unit));
+        }
+        this.#filled.fill(1);
+      },
+    };
+  }
+}

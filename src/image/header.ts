@@ -1,0 +1,41 @@
+// Nothing in a header is believed, or allocated for, before it has been checked.
+import { VsamkitError } from "../binary/errors.ts";
+import { counted, grouped } from "../binary/text.ts";
+import type { Source } from "../host/file.ts";
+import type { CkdGeometry } from "./image.ts";
+import { type DeviceHeader, deviceHeader } from "./layout.ts";
+
+/** A home address has 16 bits for the cylinder, and an L2 entry 16 for the length of a track. */
+const MOST_CYLINDERS = 65536;
+const LARGEST_SLOT = 65535;
+const SMALLEST_SLOT = 512;
+const MOST_HEADS = 64;
+
+export function badHeader(path: string, cause: string): VsamkitError {
+  const remedy = "Use another copy of the image, or salvage its records with `vsamkit recover`.";
+  return new VsamkitError("image-header", `the header of ${path} is damaged: ${cause}`, remedy);
+}
+
+/** Reads bytes without which the file cannot be opened at all. */
+export function readEssential(file: Source, offset: number, length: number, what: string): Buffer {
+  if (offset + length <= file.size) return file.read(offset, length);
+  const message = `${file.path} is cut short: it ends after ${counted(file.size, "byte")}, within ${what}`;
+  throw new VsamkitError("image-truncated", message, "Copy or download the image again, in binary mode.");
+}
+
+export const readDeviceHeader = (file: Source): DeviceHeader =>
+  deviceHeader.decode(readEssential(file, 0, deviceHeader.size, "its header"));
+
+export function ckdGeometry(path: string, { heads, trksize, devtype }: DeviceHeader, cylinders: number): CkdGeometry {
+  if (heads < 1 || heads > MOST_HEADS) throw badHeader(path, `it gives ${grouped(heads)} heads`);
+  if (trksize < SMALLEST_SLOT || trksize > LARGEST_SLOT) {
+    throw badHeader(path, `it gives tracks of ${counted(trksize, "byte")}`);
+  }
+  if (cylinders < 1 || cylinders > MOST_CYLINDERS) {
+    throw badHeader(
+      path,
+      `it gives ${grouped(cylinders)} cylinders, where 1 to ${grouped(MOST_CYLINDERS)} can be read`,
+    );
+  }
+  return { kind: "ckd", deviceCode: devtype, heads, cylinders, slotSize: trksize };
+}

@@ -1,0 +1,100 @@
+import { VsamkitError } from "../binary/errors.ts";
+import type { Finding } from "../binary/finding.ts";
+import type { Source } from "../host/file.ts";
+import { CompressedFile } from "./compressed/file.ts";
+import { CompressedStore } from "./compressed/store.ts";
+import { findImages, type Wanted } from "./find.ts";
+import type { ImageSet, OpenOptions } from "./image.ts";
+import { type Identity, identify } from "./layout.ts";
+import { openFlatCkd, openFlatFba } from "./open-flat.ts";
+import { OpenSet } from "./set.ts";
+import { mismatch, shadowsBeside, shadowsNamed } from "./shadows.ts";
+import { isUnlabelledFba, likenessOf, notAnImage } from "./sniff.ts";
+import type { Store } from "./store.ts";
+
+/** Opens image files, folders of them, and the disks of Hercules configuration files. The caller closes the set. */
+export function openImages(paths: readonly string[], options: OpenOptions = {}): ImageSet {
+  const set = new OpenSet(options.access ?? "read", options.trace);
+  try {
+    const failures: VsamkitError[] = [];
+    for (const wanted of findImages(paths, options.shadows)) {
+      try {
+        new Opening(set, wanted, options).run();
+      } catch (error) {
+        if (!(error instanceof VsamkitError) || !wanted.isImplied || set.access === "write") throw error;
+        failures.push(error);
+        set.findings.push(error.toFinding());
+      }
+    }
+    if (set.images.length === 0 && failures.length > 0) throw failures[0];
+    return set;
+  } catch (error) {
+    set.close();
+    throw error;
+  }
+}
+
+/** The opening of one image. */
+class Opening {
+  readonly #findings: Finding[] = [];
+
+  constructor(
+    readonly set: OpenSet,
+    readonly wanted: Wanted,
+    readonly options: OpenOptions,
+  ) {}
+
+  run(): void {
+    const { path } = this.wanted;
+    const store = this.#openStore();
+    const findings = [...this.#findings, ...store.findings];
+    // Whatever opening showed is a reason to doubt that the image is whole and current.
+    const [doubt] = findings;
+    if (doubt && this.set.access === "write") {
+      throw new VsamkitError(doubt.rule, `${doubt.file ?? path} is not safe to write: ${doubt.message}`, doubt.remedy);
+    }
+    this.set.add(path, store, findings);
+  }
+
+  #open(path: string, takesWrites = true): Source {
+    const { files, access } = this.set;
+    if (takesWrites && access === "write") return files.write(path);
+    return files.read(path, (finding) => this.#findings.push(finding));
+  }
+
+  #openStore(): Store {
+    const { path, isFba, shadows: template } = this.wanted;
+    const shadows = template && !this.options.withoutShadows ? shadowsNamed(template) : [];
+    const file = this.#open(path, shadows.length === 0);
+    const identity = identify(file.read(0, 8));
+    if (identity?.role === "compressed") return this.#openCompressed(file, identity, shadows);
+    const likeness = likenessOf(file);
+    if (likeness.kind !== "image" && !isUnlabelledFba(file, likeness, isFba)) throw notAnImage(path, likeness);
+    if (shadows.length > 0) throw wrongShadow(path, shadows[0], "only a compressed image can have shadows");
+    return identity ? openFlatCkd(file, (piece) => this.#open(piece)) : openFlatFba(file);
+  }
+
+  #openCompressed(file: Source, identity: Identity, shadows: string[]): Store {
+    const base = new CompressedFile(file, identity);
+    const chain = shadows.map((path) => this.#openShadow(base, path, path === shadows.at(-1)));
+    const isDeliberate = shadows.length > 0 || (this.options.withoutShadows && this.set.access !== "write");
+    const warning = isDeliberate ? undefined : shadowsBeside(base);
+    if (warning) this.#findings.push(warning);
+    return new CompressedStore([base, ...chain]);
+  }
+
+  #openShadow(base: CompressedFile, path: string, isNewest: boolean): CompressedFile {
+    const file = this.#open(path, isNewest);
+    const identity = identify(file.read(0, 8));
+    if (identity?.role !== "shadow") throw wrongShadow(base.path, path, likenessOf(file).description);
+    const shadow = new CompressedFile(file, identity);
+    const cause = mismatch(base, shadow);
+    if (cause) throw wrongShadow(base.path, path, cause);
+    return shadow;
+  }
+}
+
+function wrongShadow(base: string, shadow: string, cause: string): VsamkitError {
+  const remedy = "Name the base and the shadows that Hercules used together.";
+  return new VsamkitError("shadow-mismatch", `${shadow} is not a shadow of ${base}: ${cause}`, remedy);
+}

@@ -1,0 +1,74 @@
+import type { Finding } from "../binary/finding.ts";
+import { diskOf } from "./disk.ts";
+import type { Access, Image, ImageSet, Savepoint } from "./image.ts";
+import type { Store } from "./store.ts";
+import { Files } from "./transaction/files.ts";
+import { Workspace } from "./transaction/workspace.ts";
+
+/** The images of one invocation, and their transaction. */
+export class OpenSet implements ImageSet {
+  readonly images: Image[] = [];
+  readonly findings: Finding[] = [];
+  readonly files = new Files();
+  readonly #workspaces: Workspace[] = [];
+  readonly #savepoints: Savepoint[] = [];
+
+  constructor(
+    readonly access: Access,
+    readonly trace?: (line: string) => void,
+  ) {}
+
+  add(path: string, store: Store, findings: Finding[]): void {
+    const workspace = new Workspace(store, this.access);
+    this.#workspaces.push(workspace);
+    this.images.push(diskOf({ path, workspace, findings, trace: this.trace }));
+    this.findings.push(...findings);
+  }
+
+  savepoint(): Savepoint {
+    const savepoint: Savepoint = {
+      keep: () => this.#unwind(this.#savepoints.indexOf(savepoint), "keepSavepoint"),
+      rollBack: () => this.#unwind(this.#savepoints.indexOf(savepoint), "rollBackSavepoint"),
+    };
+    this.#savepoints.push(savepoint);
+    for (const workspace of this.#workspaces) workspace.pushSavepoint();
+    return savepoint;
+  }
+
+  changes(): { path: string; units: number }[] {
+    return this.images
+      .map(({ path }, i) => ({ path, units: this.#workspaces[i].partsWritten }))
+      .filter(({ units }) => units > 0);
+  }
+
+  commit(): void {
+    if (this.access !== "write") return;
+    this.trace?.("commit");
+    this.#unwind(0, "keepSavepoint");
+    try {
+      this.finish();
+      this.files.commit();
+    } catch (error) {
+      // After a failed sync the host may have dropped the data, so a second try must not be able to succeed.
+      for (const workspace of this.#workspaces) workspace.fail(error);
+      throw error;
+    }
+  }
+
+  close(): void {
+    for (const workspace of this.#workspaces) workspace.close();
+    this.files.close();
+  }
+
+  protected finish(): void {
+    for (const workspace of this.#workspaces) workspace.finish();
+  }
+
+  /** Ends the savepoints from `depth` inwards. One that has ended already has no depth. */
+  #unwind(depth: number, how: "keepSavepoint" | "rollBackSavepoint"): void {
+    while (depth >= 0 && this.#savepoints.length > depth) {
+      this.#savepoints.pop();
+      for (const workspace of this.#workspaces) workspace[how]();
+    }
+  }
+}

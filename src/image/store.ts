@@ -1,0 +1,116 @@
+import { Damage } from "../binary/errors.ts";
+import type { Finding } from "../binary/finding.ts";
+import { counted } from "../binary/text.ts";
+import type { Container, Geometry, NullFormat, Run } from "./image.ts";
+import { SALVAGE_REMEDY, unitsText } from "./units.ts";
+
+/** A run of units that are stored, or else all null in one format. */
+export interface Span extends Run {
+  format?: NullFormat;
+}
+
+/** Takes whole units. */
+export interface Sink {
+  /** Gives up `bytes`, which nobody changes afterwards. */
+  write(unit: number, bytes: Buffer): void;
+  /** A unit as it is now, damaged or not, in a form that only `restore` understands. Valid until the next call. */
+  snapshot(unit: number): Buffer;
+  restore(unit: number, snapshot: Buffer): void;
+  /** Writes whatever makes the files complete. */
+  finish(): void;
+}
+
+/** One kind of container, seen as numbered units. */
+export interface Store {
+  readonly geometry: Geometry;
+  readonly container: Container;
+  readonly findings: readonly Finding[];
+  /** Throws `Damage`. */
+  read(unit: number): Buffer;
+  /** All units, ascending. */
+  spans(): Iterable<Span>;
+  expect(units: Run): void;
+  check(deep: boolean): Iterable<Finding>;
+  /** Only for a store whose files were opened to be written. Refuses if it is not safe to change them. */
+  sink(): Sink;
+  close(): void;
+}
+
+/** Joins neighbours of one format. The spans must ascend, and may overlap if their formats agree. */
+export function* joined(spans: Iterable<Span>): Generator<Span> {
+  let open: Span | undefined;
+  for (const span of spans) {
+    if (open && open.format === span.format && span.first <= open.first + open.count) {
+      open.count = Math.max(open.count, span.first + span.count - open.first);
+    } else {
+      if (open) yield open;
+      open = { ...span };
+    }
+  }
+  if (open) yield open;
+}
+
+/** The units of either of two ascending lists of runs. */
+export function* union(some: Iterable<Run>, others: readonly Run[]): Generator<Run> {
+  function* inOrder(): Generator<Run> {
+    let next = 0;
+    for (const { first, count } of some) {
+      while (next < others.length && others[next].first < first) yield others[next++];
+      yield { first, count };
+    }
+    yield* others.slice(next);
+  }
+  yield* joined(inOrder());
+}
+
+const MOST_LISTED = 100;
+
+/** Gathers unreadable units, met in ascending order, into one finding for each run of them. */
+export class UnreadableUnits {
+  readonly #runs: (Run & { damage: Damage })[] = [];
+  #unlisted = 0;
+
+  constructor(readonly geometry: Geometry) {}
+
+  /** Runs `read`, and notes the unit if that meets damage. */
+  attempt<T>(unit: number, read: () => T): T | undefined {
+    try {
+      return read();
+    } catch (damage) {
+      if (!(damage instanceof Damage)) throw damage;
+      const last = this.#runs.at(-1);
+      if (last && last.first + last.count === unit) last.count++;
+      else if (this.#runs.length < MOST_LISTED) this.#runs.push({ first: unit, count: 1, damage });
+      else this.#unlisted++;
+      return undefined;
+    }
+  }
+
+  *findings(): Generator<Finding> {
+    for (const { first, count, damage } of this.#runs) {
+      const rest = count > 1 ? `; nor can ${unitsText(this.geometry, first + 1, count - 1)}` : "";
+      yield { ...damage.toFinding(), message: damage.message + rest };
+    }
+    if (this.#unlisted === 0) return;
+    const more = counted(this.#unlisted, this.geometry.kind === "ckd" ? "more track" : "more block group");
+    const { file } = this.#runs[0].damage.place;
+    yield { rule: "image-unit", severity: "error", message: `${more} cannot be read`, remedy: SALVAGE_REMEDY, file };
+  }
+}
+
+/** Reads every unit of some runs, but for those whose loss has been reported already. */
+export function readAll(store: Store, runs: Iterable<Run>, isKnownLost: (unit: number) => boolean): Iterable<Finding> {
+  const unreadable = new UnreadableUnits(store.geometry);
+  for (const run of runs) {
+    store.expect(run);
+    for (let unit = run.first; unit < run.first + run.count; unit++) {
+      if (!isKnownLost(unit)) unreadable.attempt(unit, () => store.read(unit));
+    }
+  }
+  return unreadable.findings();
+}
+
+export function truncated(file: string, detail: string): Finding {
+  const remedy = "Copy or download the image again, in binary mode. Until then, what is there can be read.";
+  return { rule: "image-truncated", severity: "error", message: `the file is cut short: ${detail}`, remedy, file };
+}

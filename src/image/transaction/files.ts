@@ -1,0 +1,127 @@
+// The host files of one invocation, and the commit that changes all of them or none.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Finding } from "../../binary/finding.ts";
+import { quietly } from "../../host/errors.ts";
+import { HostFile, type Source } from "../../host/file.ts";
+import { herculesUsing, holderOf, lock, lockedError } from "../../host/lock.ts";
+import { type OutputOptions, PendingFile } from "../../host/output.ts";
+import { GuardedFile } from "./guarded-file.ts";
+import { hasJournal, journalPathOf, type Membership, readJournal, UndoneFile } from "./journal.ts";
+import { Kind } from "./layout.ts";
+import {
+  interruptedError,
+  interruptedFinding,
+  isCommitted,
+  isOvertaken,
+  removeJournal,
+  settleJournals,
+} from "./settle.ts";
+
+export function refuseIfInHercules(path: string): void {
+  const pid = herculesUsing(path);
+  if (pid === undefined) return;
+  const remedy = "Detach the device, or stop Hercules, and run the command again.";
+  throw new VsamkitError("image-in-use", `Hercules (process ${pid}) has ${path} open`, remedy);
+}
+
+function newId(): Buffer {
+  const id = Buffer.alloc(16);
+  id.writeDoubleBE(Date.now());
+  id.writeDoubleBE(Math.random(), 8);
+  return id;
+}
+
+export class Files {
+  readonly #guarded: GuardedFile[] = [];
+  readonly #releases: (() => void)[] = [];
+  #membership?: Membership;
+  #pending?: PendingFile;
+
+  /** Opens a file in the state that its last transaction, if interrupted, is settled to. Changes nothing. */
+  read(path: string, report: (finding: Finding) => void): Source {
+    const file = this.#keep(HostFile.open(path));
+    if (!hasJournal(path)) return file;
+    const holder = holderOf(path);
+    if (holder && holder.pid !== process.pid) throw lockedError(path, holder);
+    const journal = readJournal(path);
+    if (!journal) return file;
+    if (!holder) report(interruptedFinding(journal));
+    if (!journal.id || isCommitted(journal) || isOvertaken(journal)) return file;
+    return new UndoneFile(file, this.#keep(HostFile.open(journal.path)), journal);
+  }
+
+  /** Locks a file and opens it to be changed. */
+  write(path: string): GuardedFile {
+    this.#claim(path);
+    return this.#guard(this.#keep(HostFile.open(path, "r+")));
+  }
+
+  /** Starts a file that gets its name at the first commit. `size` bytes of it are zeros. */
+  create(path: string, size: number, options: OutputOptions): GuardedFile {
+    const pending = new PendingFile(path, options);
+    this.#releases.push(() => pending.discard());
+    this.#claim(path);
+    this.#pending = pending;
+    pending.file.truncate(size);
+    return this.#guard(pending.file);
+  }
+
+  commit(): void {
+    this.#pending?.publish();
+    this.#pending = undefined;
+    const changed = this.#changed();
+    if (changed.length === 0) return;
+    const [leader, ...followers] = changed;
+    for (const file of changed) file.sync();
+    for (const { journal } of followers) {
+      journal?.addPath(Kind.leader, leader.path);
+      journal?.sync();
+    }
+    leader.journal?.close();
+    removeJournal(journalPathOf(leader.path));
+    // The transaction is committed. A journal that cannot be removed now is reported by the next command.
+    this.#end();
+    for (const { path } of followers) quietly(() => removeJournal(journalPathOf(path)));
+  }
+
+  /** Takes back what was not committed. If that fails too, the journals stay for `settle`. */
+  close(): void {
+    const changed = this.#changed();
+    this.#end();
+    try {
+      quietly(() => settleJournals(changed.flatMap(({ path }) => readJournal(path) ?? [])));
+    } finally {
+      for (const release of this.#releases.splice(0).reverse()) release();
+    }
+  }
+
+  #claim(path: string): void {
+    this.#releases.push(lock(path));
+    if (hasJournal(path)) throw interruptedError(path);
+    refuseIfInHercules(path);
+  }
+
+  #keep(file: HostFile): HostFile {
+    this.#releases.push(() => file.close());
+    return file;
+  }
+
+  #guard(file: HostFile): GuardedFile {
+    const guarded = new GuardedFile(file, () => {
+      if (this.#pending) return undefined;
+      this.#membership ??= { id: newId(), paths: this.#guarded.map(({ path }) => path) };
+      return this.#membership;
+    });
+    this.#guarded.push(guarded);
+    return guarded;
+  }
+
+  #changed(): GuardedFile[] {
+    return this.#guarded.filter(({ journal }) => journal);
+  }
+
+  #end(): void {
+    for (const file of this.#guarded) file.endTransaction();
+    this.#membership = undefined;
+  }
+}

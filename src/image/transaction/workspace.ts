@@ -1,0 +1,159 @@
+// One image as its transaction sees it: caches in front of the store, and what each savepoint must bring back.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Access, Run } from "../image.ts";
+import { type Sink, type Store, union } from "../store.ts";
+import { unitBytes } from "../units.ts";
+import { Overlay, Spill } from "./scratch.ts";
+
+/** Units, of some 60 KB at most. */
+const MOST_CLEAN = 48;
+const MOST_DIRTY = 96;
+
+/** A unit as it was when a savepoint was taken. */
+interface Before {
+  written: bigint | undefined;
+  /** Its bytes if it was dirty. Else nothing while the sink still has it, then the handle of its snapshot. */
+  content: Buffer | number | undefined;
+}
+
+export class Workspace {
+  /** Both in order of last use. */
+  readonly #clean = new Map<number, Buffer>();
+  readonly #dirty = new Map<number, Buffer>();
+  /** For each unit that was written, a bit for its track or for each of its blocks. */
+  readonly #written = new Map<number, bigint>();
+  readonly #savepoints: Map<number, Before>[] = [];
+  readonly #spill = new Spill();
+  readonly #overlay?: Overlay;
+  readonly #sink?: Sink;
+  #failure?: unknown;
+
+  constructor(
+    readonly store: Store,
+    access: Access,
+  ) {
+    if (access === "preview") this.#overlay = new Overlay(unitBytes(store.geometry));
+    this.#sink = access === "write" ? store.sink() : this.#overlay;
+  }
+
+  read(unit: number): Buffer {
+    if (this.#failure) throw this.#failure;
+    const dirty = this.#dirty.get(unit);
+    if (dirty) return dirty;
+    const bytes = this.#clean.get(unit) ?? this.#overlay?.read(unit) ?? this.store.read(unit);
+    this.#clean.delete(unit);
+    this.#clean.set(unit, bytes);
+    if (this.#clean.size > MOST_CLEAN) this.#clean.delete(oldest(this.#clean));
+    return bytes;
+  }
+
+  /** @param parts has a bit for each part of the unit that counts as written. */
+  write(unit: number, bytes: Buffer, parts: bigint): void {
+    const sink = this.#usableSink();
+    const written = this.#written.get(unit);
+    const savepoint = this.#savepoints.at(-1);
+    if (savepoint && !savepoint.has(unit)) savepoint.set(unit, { written, content: this.#dirty.get(unit) });
+    this.#written.set(unit, written === undefined ? parts : written | parts);
+    this.#clean.delete(unit);
+    this.#dirty.delete(unit);
+    this.#dirty.set(unit, bytes);
+    this.#evictDownTo(MOST_DIRTY, sink);
+  }
+
+  /** A unit's bytes for the caller to change and then write. They are copied unless nothing else needs them. */
+  editable(unit: number): Buffer {
+    const isSaved = this.#savepoints.at(-1)?.has(unit) ?? true;
+    return (isSaved && this.#dirty.get(unit)) || Buffer.from(this.read(unit));
+  }
+
+  /** How many tracks or blocks were written. */
+  get partsWritten(): number {
+    let count = 0;
+    for (const parts of this.#written.values())
+      count += parts === 1n ? 1 : parts.toString(2).replaceAll("0", "").length;
+    return count;
+  }
+
+  storedRuns(): Iterable<Run> {
+    const written = Array.from(Float64Array.from(this.#written.keys()).sort(), (first) => ({ first, count: 1 }));
+    const stored = [...this.store.spans()].filter(({ format }) => format === undefined);
+    return union(stored, written);
+  }
+
+  pushSavepoint(): void {
+    this.#savepoints.push(new Map());
+  }
+
+  keepSavepoint(): void {
+    const inner = this.#savepoints.pop() ?? [];
+    const outer = this.#savepoints.at(-1);
+    if (!outer) this.#spill.clear();
+    else for (const [unit, before] of inner) if (!outer.has(unit)) outer.set(unit, before);
+  }
+
+  rollBackSavepoint(): void {
+    const savepoint = this.#savepoints.pop();
+    if (!savepoint?.size) return;
+    const sink = this.#usableSink();
+    for (const [unit, { written, content }] of savepoint) {
+      this.#clean.delete(unit);
+      this.#dirty.delete(unit);
+      if (written === undefined) this.#written.delete(unit);
+      else this.#written.set(unit, written);
+      if (typeof content === "number") this.#orFail(() => sink.restore(unit, this.#spill.get(content)));
+      else if (content) this.#dirty.set(unit, content);
+    }
+  }
+
+  /** Hands everything to the files, complete but not yet committed. */
+  finish(): void {
+    const sink = this.#usableSink();
+    this.#evictDownTo(0, sink);
+    this.#orFail(() => sink.finish());
+  }
+
+  /** Refuses all further use. */
+  fail(error: unknown): void {
+    this.#failure ??= error;
+  }
+
+  close(): void {
+    this.fail(new Error("the image has been closed"));
+    this.#spill.clear();
+    this.#overlay?.close();
+    this.store.close();
+  }
+
+  #usableSink(): Sink {
+    if (this.#failure) throw this.#failure;
+    if (this.#sink) return this.#sink;
+    const message = `${this.store.container.files[0]} was opened only to be read`;
+    throw new VsamkitError("read-only", message, 'Open it with the access "preview" or "write".');
+  }
+
+  #evictDownTo(most: number, sink: Sink): void {
+    for (const [unit, bytes] of this.#dirty) {
+      if (this.#dirty.size <= most) return;
+      this.#orFail(() => {
+        for (const savepoint of this.#savepoints) {
+          const before = savepoint.get(unit);
+          if (before) before.content ??= this.#spill.put(sink.snapshot(unit));
+        }
+        sink.write(unit, bytes);
+      });
+      this.#dirty.delete(unit);
+    }
+  }
+
+  /** A write that failed half-way leaves a state that must never be committed, whatever the caller does next. */
+  #orFail(change: () => void): void {
+    try {
+      change();
+    } catch (error) {
+      this.fail(error);
+      throw error;
+    }
+  }
+}
+
+const oldest = (cache: Map<number, Buffer>): number => cache.keys().next().value as number;
