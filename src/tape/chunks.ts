@@ -1,0 +1,144 @@
+// AWS and HET files: a tape's blocks and tape marks, as chunks. HET is AWS whose blocks may be compressed.
+import { Damage } from "../binary/errors.ts";
+import type { Decoded } from "../binary/layout.ts";
+import { grouped, hex } from "../binary/text.ts";
+import { type Algorithm, compress, expand } from "../host/compression.ts";
+import { cutShort, type Head } from "./framing.ts";
+import type { Input } from "./input.ts";
+import { BUS_TECH_ZLIB, Chunk, chunkHeader } from "./layout.ts";
+
+type Header = Decoded<typeof chunkHeader>;
+
+/** The most that Hercules writes. */
+const LARGEST_BLOCK = 2 << 20;
+const KNOWN_FLAGS = Object.values(Chunk).reduce((all: number, flag) => all | flag, 0);
+
+export const TAPE_MARK = "tape mark";
+
+const isMark = ({ flags1 }: Header): boolean => (flags1 & Chunk.tapeMark) !== 0;
+
+function isSound(header: Header, startsBlock: boolean): boolean {
+  const { length, flags1, flags2 } = header;
+  if (flags1 & ~KNOWN_FLAGS || flags2 & ~BUS_TECH_ZLIB) return false;
+  if (isMark(header)) return startsBlock && length === 0;
+  return ((flags1 & Chunk.startsBlock) !== 0) === startsBlock && length > 0;
+}
+
+/** A tape has no signature, so its first two chunks must agree. One that is named like a tape needs only the first. */
+export function looksLikeTape({ bytes }: Head, name = ""): boolean {
+  if (!chunkHeader.fits(bytes)) return false;
+  const first = chunkHeader.decode(bytes);
+  if (first.previous !== 0 || !isSound(first, true)) return false;
+  const next = chunkHeader.size + first.length;
+  if (isTapeName(name) || next === bytes.length) return true;
+  if (!chunkHeader.fits(bytes, next)) return false;
+  const second = chunkHeader.decode(bytes, next);
+  return second.previous === first.length && isSound(second, isMark(first) || (first.flags1 & Chunk.endsBlock) !== 0);
+}
+
+export const isTapeName = (path: string): boolean => /\.(aws|het)$/i.test(path);
+
+export class ChunkReader {
+  /** How the blocks read so far were compressed, if any was. */
+  compression?: Algorithm;
+
+  constructor(readonly input: Input) {}
+
+  /** The next block or tape mark; nothing at the end of the file. */
+  next(): Buffer | typeof TAPE_MARK | undefined {
+    const offset = this.input.position;
+    if (this.input.peek(1).length === 0) return undefined;
+    const first = this.#header(true);
+    if (isMark(first)) return TAPE_MARK;
+    const stored = this.#joinChunks(first, offset);
+    const algorithm = algorithmOf(first);
+    if (!algorithm) return stored;
+    this.compression = algorithm;
+    const block = expand(algorithm, stored, LARGEST_BLOCK);
+    if (!block) throw this.#damage(`a block that is compressed with ${algorithm} does not expand`, offset);
+    return block;
+  }
+
+  /** After damage: moves on to the next place where a block starts and the chunk after it agrees. */
+  findBlock(): void {
+    const window = 2 * chunkHeader.size + 0xffff;
+    for (let bytes = this.input.peek(window); bytes.length > 0; bytes = this.input.peek(window)) {
+      if (bytes[chunkHeader.offsetOf("flags1")] & Chunk.startsBlock && startsBlock(bytes)) return;
+      this.input.skip(1);
+    }
+  }
+
+  #joinChunks(first: Header, offset: number): Buffer {
+    const chunks: Buffer[] = [];
+    for (let header = first; ; header = this.#header(false)) {
+      const chunk = this.input.take(header.length);
+      if (chunk.length < header.length) {
+        throw cutShort(this.input.name, offset, `a block of ${grouped(header.length)}`, chunk.length);
+      }
+      chunks.push(chunk);
+      if (header.flags1 & Chunk.endsBlock) return chunks.length === 1 ? chunk : Buffer.concat(chunks);
+      if (this.input.position - offset > 2 * LARGEST_BLOCK) throw this.#damage("a block has no end", offset);
+    }
+  }
+
+  #header(startsBlock: boolean): Header {
+    const { input } = this;
+    const offset = input.position;
+    const bytes = input.take(chunkHeader.size);
+    if (!chunkHeader.fits(bytes)) throw cutShort(input.name, offset, "a block's header", bytes.length);
+    const header = chunkHeader.decode(bytes);
+    if (!isSound(header, startsBlock)) throw this.#damage(`X'${hex(bytes)}' is no header of a tape block`, offset);
+    return header;
+  }
+
+  #damage(message: string, offset: number): Damage {
+    const remedy = "The tape image is damaged there. Copy it again, in binary.";
+    return new Damage("tape-block", message, remedy, { file: this.input.name, offset });
+  }
+}
+
+function startsBlock(bytes: Buffer): boolean {
+  if (!chunkHeader.fits(bytes)) return false;
+  const header = chunkHeader.decode(bytes);
+  const next = chunkHeader.size + header.length;
+  if (!isSound(header, true) || !chunkHeader.fits(bytes, next)) return false;
+  const second = chunkHeader.decode(bytes, next);
+  return second.previous === header.length && isSound(second, (header.flags1 & Chunk.endsBlock) !== 0);
+}
+
+function algorithmOf({ flags1, flags2 }: Header): Algorithm | undefined {
+  if (flags1 & Chunk.bzip2) return "bzip2";
+  return flags1 & Chunk.zlib || flags2 & BUS_TECH_ZLIB ? "zlib" : undefined;
+}
+
+/** Writes each block, of up to 65,535 bytes, as one chunk. */
+export class ChunkWriter {
+  readonly #write: (bytes: Buffer) => void;
+  readonly #compression?: Algorithm;
+  readonly #header = chunkHeader.encode();
+  #previous = 0;
+
+  constructor(write: (bytes: Buffer) => void, compression?: Algorithm) {
+    this.#write = write;
+    this.#compression = compression;
+  }
+
+  block(block: Buffer): void {
+    const whole = Chunk.startsBlock | Chunk.endsBlock;
+    const algorithm = this.#compression;
+    const packed = algorithm && compress(algorithm, block);
+    if (algorithm && packed && packed.length < block.length) this.#chunk(packed, whole | Chunk[algorithm]);
+    else this.#chunk(block, whole);
+  }
+
+  mark(): void {
+    this.#chunk(Buffer.alloc(0), Chunk.tapeMark);
+  }
+
+  #chunk(bytes: Buffer, flags1: number): void {
+    chunkHeader.write(this.#header, { length: bytes.length, previous: this.#previous, flags1 });
+    this.#write(this.#header);
+    this.#write(bytes);
+    this.#previous = bytes.length;
+  }
+}

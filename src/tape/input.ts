@@ -1,0 +1,117 @@
+import { closeSync, fstatSync, openSync, readSync } from "node:fs";
+import { errnoOf, onHost } from "../host/errors.ts";
+
+const READ_AT_ONCE = 1 << 19;
+const STANDARD_INPUT = 0;
+
+/** Bytes that are read once, from first to last. Memory that it has handed out is never used again. */
+export class Input {
+  readonly #fill: (into: Buffer, at: number) => number;
+  #bytes: Buffer = Buffer.alloc(0);
+  #at = 0;
+  #ended = false;
+  #position = 0;
+
+  /** @param fill reads on into a buffer and gives the count, which is 0 only at the end. */
+  constructor(
+    readonly name: string,
+    fill: (into: Buffer, at: number) => number,
+  ) {
+    this.#fill = fill;
+  }
+
+  /** How many bytes have been taken. */
+  get position(): number {
+    return this.#position;
+  }
+
+  /** All that has been read and not yet taken: at least `least` bytes, unless the input ends first. */
+  ahead(least = 1): Buffer {
+    this.#readAhead(least);
+    return this.#bytes.subarray(this.#at);
+  }
+
+  /** The next bytes, which are fewer than `length` only at the end. */
+  peek(length: number): Buffer {
+    this.#readAhead(length);
+    return this.#bytes.subarray(this.#at, this.#at + length);
+  }
+
+  take(length: number): Buffer {
+    const bytes = this.peek(length);
+    this.skip(bytes.length);
+    return bytes;
+  }
+
+  /** Passes over bytes that `ahead` or `peek` has shown. */
+  skip(length: number): void {
+    this.#at += length;
+    this.#position += length;
+  }
+
+  #readAhead(least: number): void {
+    if (this.#bytes.length - this.#at >= least || this.#ended) return;
+    const bytes = Buffer.allocUnsafeSlow(least + READ_AT_ONCE);
+    let filled = this.#bytes.copy(bytes, 0, this.#at);
+    while (filled < bytes.length && !this.#ended) {
+      const count = this.#fill(bytes, filled);
+      this.#ended = count === 0;
+      filled += count;
+    }
+    this.#bytes = bytes.subarray(0, filled);
+    this.#at = 0;
+  }
+}
+
+/** Some pieces, such as the blocks of a tape file, as one run of bytes. */
+export function joined(name: string, pieces: Iterable<Buffer>): Input {
+  const iterator = pieces[Symbol.iterator]();
+  let rest: Buffer = Buffer.alloc(0);
+  return new Input(name, (into, at) => {
+    while (rest.length === 0) {
+      const next = iterator.next();
+      if (next.done) return 0;
+      rest = next.value;
+    }
+    const count = rest.copy(into, at);
+    rest = rest.subarray(count);
+    return count;
+  });
+}
+
+export interface OpenInput {
+  input: Input;
+  /** Unknown for a pipe. */
+  size?: number;
+  close(): void;
+}
+
+/** Opens a file or pipe of the host. `-` is standard input. */
+export function openInput(path: string): OpenInput {
+  const name = path === "-" ? "standard input" : path;
+  const descriptor = path === "-" ? STANDARD_INPUT : onHost("read", name, () => openSync(path, "r"));
+  const stats = fstatSync(descriptor);
+  let isOpen = path !== "-";
+  return {
+    input: new Input(name, (into, at) => onHost("read", name, () => readSome(descriptor, into, at))),
+    size: stats.isFile() ? stats.size : undefined,
+    close() {
+      if (isOpen) closeSync(descriptor);
+      isOpen = false;
+    },
+  };
+}
+
+function readSome(descriptor: number, into: Buffer, at: number): number {
+  for (;;) {
+    try {
+      return readSync(descriptor, into, at, into.length - at, null);
+    } catch (error) {
+      const code = errnoOf(error);
+      // Windows ends a pipe with an error, and elsewhere a pipe may have been opened not to block.
+      if (code === "EOF") return 0;
+      if (code !== "EAGAIN") throw error;
+      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
+    }
+  }
+}

@@ -1,0 +1,167 @@
+// The one way to read a sequential file, be it a plain file of the host, a pipe or a file on a tape.
+import { Damage, VsamkitError } from "../binary/errors.ts";
+import type { Finding, Report } from "../binary/finding.ts";
+import type { RecordBatch } from "../binary/records.ts";
+import { counted } from "../binary/text.ts";
+import { isTapeName, looksLikeTape } from "./chunks.ts";
+import { deblock, isVariableBlock, type ReadFormat } from "./deblock.ts";
+import {
+  describeFraming,
+  type Framed,
+  fits,
+  guessFraming,
+  HEAD_BYTES,
+  type Head,
+  noDescriptor,
+  otherFraming,
+} from "./framing.ts";
+import { type Input, joined, openInput } from "./input.ts";
+import { nameOnTape } from "./labels.ts";
+import { fixedRecords, prefixedRecords, variableBlocks } from "./plain.ts";
+import { Tape, type TapeFile } from "./tape.ts";
+
+/** A tape's labels know better than all of this. Without `framing` it is `fixed` given a length, else recognized. */
+export interface ReadOptions extends Partial<Framed> {
+  /** Of fixed records. */
+  recordLength?: number;
+  /** Takes warnings, and the damage that reading can go on past. Without it, damage is thrown. */
+  report?: Report;
+}
+
+/** A sequential file that can be read once, as records or as bytes. */
+export interface Source {
+  /** The path, as messages give it. */
+  readonly name: string;
+  /** Present if it is a file on a tape. */
+  readonly tapeFile?: TapeFile;
+  /** Its first bytes; on a tape, its first block. */
+  readonly head: Head;
+  /** For progress: the size of the host's file, unless that is a pipe, and how far into it the reading is. */
+  readonly size?: number;
+  readonly position: number;
+  /** Damage past which nothing can be read is thrown after the records before it. */
+  records(options?: ReadOptions): Generator<RecordBatch>;
+  bytes(report?: Report): Input;
+  close(): void;
+}
+
+/**
+ * Opens a path, or standard input for `-`. Whether it is a tape comes from its bytes.
+ * @param file chooses a file on a tape, by its number from 1 or by the name in its label. The first, unless given.
+ */
+export function openSource(path: string, file?: number | string): Source {
+  const { input, size, close } = openInput(path);
+  try {
+    const tapeFile = isTape(input) ? findFile(new Tape(input), input.name, file ?? 1) : undefined;
+    if (!tapeFile) refuseAsTape(input, file);
+    return sourceOf(input, tapeFile, size, close);
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+export function sourceOf(input: Input, tapeFile?: TapeFile, size?: number, close = (): void => {}): Source {
+  const { name } = input;
+  return {
+    name,
+    tapeFile,
+    head: tapeFile ? { bytes: tapeFile.firstBlock ?? Buffer.alloc(0), isWholeFile: false } : headOf(input),
+    size,
+    get position() {
+      return input.position;
+    },
+    records: (options = {}) =>
+      inFile(name, options, (placed) => (tapeFile ? onTape(tapeFile, placed) : plain(input, placed))),
+    bytes: (report) => (tapeFile ? joined(name, tapeFile.blocks(report)) : input),
+    close,
+  };
+}
+
+export const isTape = (input: Input): boolean => looksLikeTape(headOf(input), input.name);
+
+function headOf(input: Input): Head {
+  // A copy, since records are moved about where they were read.
+  const bytes = Buffer.from(input.peek(HEAD_BYTES));
+  return { bytes, isWholeFile: bytes.length < HEAD_BYTES };
+}
+
+function refuseAsTape(input: Input, file?: number | string): void {
+  if (isTapeName(input.name)) {
+    const cause = input.peek(1).length === 0 ? "it is empty" : "it does not start with the header of a block";
+    const remedy = "Copy it again in binary, or rename it if it is a plain file.";
+    throw new VsamkitError("not-a-tape", `${input.name} is no AWS or HET tape: ${cause}`, remedy);
+  }
+  if (file !== undefined && file !== 1) {
+    throw new VsamkitError("not-a-tape", `${input.name} is no tape, so it has no file ${file}`, "Choose no file.");
+  }
+}
+
+function findFile(tape: Tape, path: string, wanted: number | string): TapeFile {
+  let count = 0;
+  for (let file = tape.nextFile(); file; file = tape.nextFile()) {
+    const name = file.label?.name ?? "";
+    if (`${file.number}` === `${wanted}` || name.toUpperCase() === nameOnTape(`${wanted}`.toUpperCase())) return file;
+    count++;
+  }
+  const message = `${path} has ${count > 0 ? `no file ${wanted}, only ${counted(count, "file")}` : "no files"}`;
+  throw new VsamkitError("not-found", message, `\`vsamkit info ${path}\` shows what it holds.`);
+}
+
+/** Names the file in all damage that reading meets. */
+function* inFile(
+  file: string,
+  options: ReadOptions,
+  read: (options: ReadOptions) => Iterable<RecordBatch>,
+): Generator<RecordBatch> {
+  const { report } = options;
+  try {
+    yield* read({ ...options, report: report && ((finding) => report({ file, ...finding })) });
+  } catch (error) {
+    if (error instanceof Damage) error.place.file ??= file;
+    throw error;
+  }
+}
+
+function onTape(file: TapeFile, options: ReadOptions): Iterable<RecordBatch> {
+  return deblock(file.blocks(options.report), formatOnTape(file, options), options.report);
+}
+
+function formatOnTape({ label, firstBlock }: TapeFile, { framing, recordLength }: ReadOptions): ReadFormat {
+  if (label?.format && (label.format.recordFormat[0] !== "U" || !framing)) return label.format;
+  const isVariable = framing ? framing !== "fixed" : firstBlock && isVariableBlock(firstBlock);
+  return isVariable ? { recordFormat: "VBS" } : { recordFormat: "FB", recordLength };
+}
+
+function plain(input: Input, options: ReadOptions): Iterable<RecordBatch> {
+  const head = headOf(input);
+  if (head.bytes.length === 0) return [];
+  const found = guessFraming(head);
+  const { recordLength, report } = options;
+  const framing = options.framing ?? (recordLength ? "fixed" : found?.framing);
+  if (!framing) throw noDescriptor(input.name, 0, head.bytes);
+  if (framing === "fixed") return fixed(input, found, options);
+  const asked = { framing, prefix: options.prefix ?? (options.framing ? undefined : found?.prefix) };
+  if (found && !fits(head, asked)) throw otherFraming(input.name, asked, found);
+  if (framing === "vb") return deblock(variableBlocks(input), { recordFormat: "VBS" }, report);
+  if (found?.framing === "vb") report?.(doubt(found));
+  return prefixedRecords(input, asked.prefix);
+}
+
+function fixed(input: Input, found: Framed | undefined, { recordLength, report }: ReadOptions): Iterable<RecordBatch> {
+  if (!recordLength) {
+    throw new VsamkitError("record-format", `${input.name} does not say how long its records are`, "Give the length.");
+  }
+  if (found) report?.(doubt(found));
+  return fixedRecords(input, recordLength, "Check the record length and the framing, and that the file is whole.");
+}
+
+function doubt(found: Framed): Finding {
+  const { looks, flags } = describeFraming(found);
+  return {
+    rule: "framing",
+    severity: "warning",
+    message: `it looks like ${looks}`,
+    remedy: `If so, read it with ${flags}.`,
+  };
+}
