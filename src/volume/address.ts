@@ -1,6 +1,9 @@
 // Disk addresses as labels and catalogs store them.
 import { custom } from "../binary/fields.ts";
+import type { Place } from "../binary/finding.ts";
 import type { Field } from "../binary/layout.ts";
+import type { Run } from "../image/image.ts";
+import { unitName } from "./devices.ts";
 import type { Device } from "./volume.ts";
 
 export interface Cchh {
@@ -10,14 +13,22 @@ export interface Cchh {
 
 type Cylinders = Pick<Device, "minCasPerMaxCa">;
 
+const asOneNumber = ({ cylinder, head }: Cchh): number => cylinder * 0x10000 + head;
+
 export const formatCchh = ({ cylinder, head }: Cchh): string => `${cylinder}/${head}`;
 
 export const cchh = (about: string): Field<Cchh> =>
   custom<Cchh>(4, about, {
     read: (bytes) => ({ cylinder: bytes.readUInt16BE(0), head: bytes.readUInt16BE(2) }),
-    write: (bytes, { cylinder, head }) => bytes.writeUInt32BE(cylinder * 0x10000 + head),
+    write: (bytes, address) => bytes.writeUInt32BE(asOneNumber(address)),
     show: formatCchh,
   });
+
+/** The same four bytes in an FBA label. */
+export const blockNumber = (about: string): Field<Cchh> => ({
+  ...cchh(about),
+  show: (address) => String(asOneNumber(address)),
+});
 
 /** The number of a track. On FBA it takes a max-CA and a min-CA within it, and gives the min-CA's number. */
 export const trackOf = ({ cylinder, head }: Cchh, { minCasPerMaxCa }: Cylinders): number =>
@@ -30,7 +41,15 @@ export const cchhOf = (track: number, { minCasPerMaxCa }: Cylinders): Cchh => ({
 
 /** The unit that four bytes of a label name: they are a CCHH on CKD, and one block number on FBA. */
 export const unitOf = (address: Cchh, device: Device): number =>
-  device.kind === "ckd" ? trackOf(address, device) : address.cylinder * 0x10000 + address.head;
+  device.kind === "ckd" ? trackOf(address, device) : asOneNumber(address);
 
 export const addressOf = (unit: number, device: Device): Cchh =>
   cchhOf(unit, device.kind === "ckd" ? device : { minCasPerMaxCa: 0x10000 });
+
+export const placeOf = (unit: number, device: Device): Place =>
+  device.kind === "ckd" ? { track: unit } : { block: unit };
+
+/** `track 15`, `blocks 64-127`. */
+export function formatRun({ first, count }: Run, device: Device): string {
+  return count === 1 ? `${unitName(device)} ${first}` : `${unitName(device)}s ${first}-${first + count - 1}`;
+}

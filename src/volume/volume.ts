@@ -1,6 +1,6 @@
-import type { Finding } from "../binary/finding.ts";
+import type { Finding, Place } from "../binary/finding.ts";
 import type { Day } from "../binary/time.ts";
-import type { Image, Run } from "../image/image.ts";
+import type { Image, ImageSet, Run } from "../image/image.ts";
 
 export type DasdClass = "small" | "big" | "fat" | "fba" | "scsi";
 
@@ -35,6 +35,20 @@ export interface Blocking {
   blocksPerMinCa: number;
 }
 
+/** One slot of the VTOC. */
+export interface Label {
+  /** Counted from 1, which is the format 4. */
+  number: number;
+  /** 1 to 9; 0 if the slot is free; absent if its bytes are no label. */
+  format?: number;
+  /** The five bytes by which other labels point at it. */
+  address: Buffer;
+  /** Its track and record, or the first block of its CI and its slot there. */
+  place: Pick<Place, "track" | "block" | "record">;
+  /** Key and data, 140 bytes. */
+  bytes: Buffer;
+}
+
 /** A file or VSAM data space: a format-1 label with the labels chained to it. */
 export interface FileLabel {
   name: string;
@@ -51,9 +65,20 @@ export interface FileLabel {
   recordFormat?: string;
   blockSize?: number;
   recordLength?: number;
+  keyLength?: number;
+  /** Of a sequential file on FBA. */
+  ciSize?: number;
+  /** The volume that the file starts on, this volume's place among its volumes, and whether it is the last. */
+  firstVolser: string;
+  volumeSequence: number;
+  lastVolume: boolean;
+  /** The extent that holds user labels rather than records. It is among `extents`. */
+  userLabels?: Run;
+  /** The format 1, then what is chained to it. */
+  labels: Label[];
 }
 
-export interface NewFileLabel extends Partial<Omit<FileLabel, "address" | "systemCode">> {
+export interface NewFileLabel extends Partial<Omit<FileLabel, "address" | "systemCode" | "labels">> {
   name: string;
   extents: Run[];
   /** Whether the space was asked for in whole max-CAs. */
@@ -68,18 +93,34 @@ export interface Ownership {
   recoveryArea: number;
 }
 
-/** Changes go to the image at once, as part of its transaction. */
+/** Changes go to the image at once, as part of its transaction. One that cannot be made throws a `DadsmError`. */
 export interface Vtoc {
   readonly extent: Run;
   readonly files: readonly FileLabel[];
   readonly ownership: Ownership;
+  /** Every slot that could be read, free ones included. */
+  readonly labels: readonly Label[];
+  /** The label that five bytes point at. */
+  labelAt(address: Buffer): Label | undefined;
+  /** By its exact name, or else in any letter case. */
+  fileNamed(name: string): FileLabel | undefined;
   /** Units that no label claims, ascending. Worked out from the extents, since VSE keeps no format 5. */
   freeSpace(): Run[];
   allocate(file: NewFileLabel): FileLabel;
   scratch(file: FileLabel): void;
   rename(file: FileLabel, name: string): FileLabel;
   setExtents(file: FileLabel, extents: Run[]): FileLabel;
+  setProtected(file: FileLabel, on: boolean): FileLabel;
   setOwnership(ownership: Partial<Ownership>): void;
+  /** Frees the continuation labels that no file leads to, and says how many there were. */
+  scratchStrays(): number;
+}
+
+export interface VolumeLabel {
+  volser: string;
+  owner: string;
+  /** Its 80 bytes. */
+  bytes: Buffer;
 }
 
 export interface Volume {
@@ -87,6 +128,7 @@ export interface Volume {
   readonly device: Device;
   /** Empty without a VOL1 label. */
   readonly volser: string;
+  readonly label?: VolumeLabel;
   /** Absent if there is none to be read; `findings` says why. */
   readonly vtoc?: Vtoc;
   /** What reading the labels showed. */
@@ -102,4 +144,20 @@ export interface Volume {
   expect(minCas: Run): void;
   /** Forgets the labels that it has read, after the transaction was rolled back. */
   refresh(): void;
+  /** Changes the serial in the VOL1 label, and nothing else. */
+  setVolser(volser: string): void;
+  /** Takes a catalog's word for the CA sizes of an FBA disk, whose image shows only its size. Changes `device`. */
+  adoptCaSizes(unitsPerMinCa: number, minCasPerMaxCa: number): void;
+}
+
+/** The volumes of one invocation. */
+export interface VolumeSet {
+  readonly images: ImageSet;
+  /** In the order given, each serial once. */
+  readonly volumes: readonly Volume[];
+  /** Those set aside because an earlier volume has their serial. */
+  readonly duplicates: readonly Volume[];
+  /** Of the images and of every volume's labels, as they are now. */
+  readonly findings: readonly Finding[];
+  close(): void;
 }

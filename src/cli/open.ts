@@ -1,0 +1,49 @@
+// The one place where commands open images, and the one ending of those that change them.
+import type { Finding } from "../binary/finding.ts";
+import { counted } from "../binary/text.ts";
+import type { Access } from "../image/image.ts";
+import { openVolumes } from "../volume/open.ts";
+import type { VolumeSet } from "../volume/volume.ts";
+import type { Context, Outcome } from "./command.ts";
+
+export interface ImageArguments {
+  images: readonly string[];
+  shadow?: string[];
+}
+
+function open({ images, shadow }: ImageArguments, { trace, defer }: Context, access: Access): VolumeSet {
+  const set = openVolumes(images, { access, shadows: shadow, trace });
+  defer(() => set.close());
+  return set;
+}
+
+export const openToRead = (args: ImageArguments, context: Context): VolumeSet => open(args, context, "read");
+
+/** Without `--write` the changes go to an overlay. The command ends with `conclude`. */
+export const openToChange = (args: ImageArguments & { write?: boolean }, context: Context): VolumeSet =>
+  open(args, context, args.write ? "write" : "preview");
+
+/** Commits what the command changed or, without `--write`, warns of what it would have. */
+export function conclude({ images }: VolumeSet, outcome: Outcome): Outcome {
+  const changes = images.changes();
+  const written = images.access === "write" && changes.length > 0;
+  const json = { ...outcome.json, written, changes };
+  if (images.access === "write") images.commit();
+  if (written || changes.length === 0) return { ...outcome, json };
+
+  const amounts = changes.map(({ path, units }) => {
+    const kind = images.images.find((image) => image.path === path)?.kind;
+    return `${counted(units, kind === "fba" ? "block" : "track")} of ${path}`;
+  });
+  const preview: Finding = {
+    rule: "preview",
+    severity: "warning",
+    message: `nothing was written; this would change ${amounts.join(" and ")}`,
+    remedy: "Run the same command with --write to make the change.",
+  };
+  // A listing that shows its own findings was made before this one.
+  const messages = outcome.showsFindings
+    ? [...(outcome.messages ?? []), `${preview.message}. ${preview.remedy}`]
+    : outcome.messages;
+  return { ...outcome, json, messages, findings: [...outcome.findings, preview] };
+}

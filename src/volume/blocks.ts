@@ -1,0 +1,108 @@
+// VSAM's keyless blocks, on CKD and FBA. Every record that is read or written passes through here.
+import { Damage } from "../binary/errors.ts";
+import { counted } from "../binary/text.ts";
+import type { CkdImage, FbaImage } from "../image/image.ts";
+import { placeOf } from "./address.ts";
+import { FBA_BLOCK } from "./devices.ts";
+import { COUNT, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "./track.ts";
+import type { Blocking, Volume } from "./volume.ts";
+
+/** Blocks count from the start of the volume here, as if all of it were cut the same way. */
+export function readBlocks(volume: Volume, first: number, count: number, blocking: Blocking): Buffer {
+  const { image } = volume;
+  checkRequest(volume, first, count, blocking);
+  if (image.kind === "ckd") return readCkd(image, volume.volser, first, count, blocking);
+  return readFba(image, first, count, blocking);
+}
+
+export function writeBlocks(volume: Volume, first: number, bytes: Buffer, blocking: Blocking): void {
+  const { image, device } = volume;
+  const { blockSize, blocksPerMinCa } = blocking;
+  if (bytes.length % blockSize > 0) throw new Error(`${bytes.length} bytes are not whole blocks of ${blockSize}`);
+  if (image.kind === "ckd" && blocksPerMinCa > device.blocksPerMinCa(blockSize)) {
+    throw overfull(device, `${counted(blocksPerMinCa, "block")} of ${blockSize} bytes`);
+  }
+  checkRequest(volume, first, bytes.length / blockSize, blocking);
+  if (image.kind === "ckd") writeCkd(image, first, bytes, blocking);
+  else image.writeBlocks((first * blockSize) / FBA_BLOCK, Buffer.from(bytes));
+}
+
+/** The figures come from a catalog, so they may be anything. */
+function checkRequest({ image, device, volser }: Volume, first: number, count: number, blocking: Blocking): void {
+  const { blockSize, blocksPerMinCa } = blocking;
+  const bytes = blockSize * blocksPerMinCa;
+  const possible =
+    image.kind === "ckd"
+      ? bytes > 0 && bytes <= image.slotSize
+      : blockSize % FBA_BLOCK === 0 && bytes === device.minCaBytes;
+  if (!possible) {
+    const unit = image.kind === "ckd" ? "track" : "min-CA";
+    const message = `a ${device.type} ${unit} cannot be ${counted(blocksPerMinCa, "block")} of ${blockSize} bytes`;
+    throw new Damage("blocking", message, undefined, { volser });
+  }
+  const units = image.kind === "ckd" ? image.cylinders * image.heads : image.blocks;
+  const last = Math.ceil(((first + count) * device.unitsPerMinCa) / blocksPerMinCa) - 1;
+  if (first >= 0 && count >= 0 && last < units) return;
+  const remedy = "The image may be cut short, or the catalog damaged. Run `vsamkit check`.";
+  throw new Damage("outside-volume", "this lies outside the volume", remedy, { volser, ...placeOf(last, device) });
+}
+
+function readFba(image: FbaImage, first: number, count: number, { blockSize }: Blocking): Buffer {
+  const each = blockSize / FBA_BLOCK;
+  return Buffer.from(image.readBlocks(first * each, count * each));
+}
+
+/** The offset of a block's data in its track, or -1. It is nearly always where equal blocks would put it. */
+function findBlock(bytes: Buffer, track: number, block: number, size: number): number {
+  const at = FIRST_RECORD + block * (COUNT + size);
+  const isThere = at + COUNT + size <= bytes.length && bytes[at + 4] === block + 1 && bytes[at + 5] === 0;
+  if (isThere && bytes[at + 6] * 256 + bytes[at + 7] === size) return at + COUNT;
+  for (const { number, offset, key, data } of walkTrack(bytes, track)) {
+    if (number === block + 1) return key.length === 0 && data.length === size ? offset + COUNT : -1;
+  }
+  return -1;
+}
+
+function readCkd(image: CkdImage, volser: string, first: number, count: number, blocking: Blocking): Buffer {
+  const { blockSize, blocksPerMinCa } = blocking;
+  const blocks = Buffer.allocUnsafe(count * blockSize);
+  let block = first % blocksPerMinCa;
+  for (let track = Math.floor(first / blocksPerMinCa), to = 0; to < blocks.length; track++, block = 0) {
+    const bytes = image.readTrack(track);
+    for (; block < blocksPerMinCa && to < blocks.length; block++, to += blockSize) {
+      const at = findBlock(bytes, track, block, blockSize);
+      if (at < 0) throw missingBlock(bytes, { volser, track, record: block + 1 }, blockSize);
+      bytes.copy(blocks, to, at, at + blockSize);
+    }
+  }
+  return blocks;
+}
+
+function missingBlock(bytes: Buffer, place: { volser: string; track: number; record: number }, size: number): Damage {
+  const records = [...walkTrack(bytes, place.track)].slice(1);
+  const found = records.find(({ number }) => number === place.record);
+  let cause = `the track has only ${counted(records.length, "record")}`;
+  if (records.every(({ data }) => data.length === 0)) cause = "the track is empty";
+  else if (found) cause = `the record has ${found.key.length > 0 ? "a key" : counted(found.data.length, "byte")}`;
+  return new Damage("block", `a block of ${size} bytes should be here, but ${cause}`, undefined, place);
+}
+
+function writeCkd(image: CkdImage, first: number, blocks: Buffer, { blockSize, blocksPerMinCa }: Blocking): void {
+  let start = first % blocksPerMinCa;
+  for (let track = Math.floor(first / blocksPerMinCa), from = 0; from < blocks.length; track++, start = 0) {
+    const end = Math.min(blocksPerMinCa, start + (blocks.length - from) / blockSize);
+    const old = end - start < blocksPerMinCa ? image.readTrack(track) : undefined;
+    const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT + blockSize));
+    for (let block = 0, at = FIRST_RECORD; block < blocksPerMinCa; block++, at += blockSize) {
+      at = putCount(bytes, at, block + 1, 0, blockSize);
+      if (block >= start && block < end) {
+        from += blocks.copy(bytes, at, from, from + blockSize);
+        continue;
+      }
+      const kept = old ? findBlock(old, track, block, blockSize) : -1;
+      if (old && kept >= 0) old.copy(bytes, at, kept, kept + blockSize);
+      else bytes.fill(0, at, at + blockSize);
+    }
+    image.writeTrack(track, bytes);
+  }
+}

@@ -1,0 +1,155 @@
+// Where labels lie: in keyed records on CKD, in the slots of relative-record CIs on FBA.
+import { Damage } from "../binary/errors.ts";
+import type { CkdImage, FbaImage } from "../image/image.ts";
+import { cchhOf, trackOf } from "./address.ts";
+import { remedyFor } from "./dadsm.ts";
+import { FBA_BLOCK } from "./devices.ts";
+import {
+  anyLabel,
+  ckdVol1,
+  fbaVol1,
+  LABEL_DATA,
+  LABEL_KEY,
+  LABEL_SIZE,
+  SLOT_EMPTY,
+  slotCidf,
+  slotRdf,
+} from "./layout.ts";
+import { COUNT, patchTrack, recordsOn } from "./track.ts";
+import type { Device, Label, VolumeLabel } from "./volume.ts";
+
+export type Slot = Omit<Label, "number">;
+
+/** A VTOC is a row of pages, each a track or a CI, that starts where the volume label says. */
+export interface Slots {
+  /** The page of the format-4 label, as a track or block, and its record there. */
+  start: { unit: number; record: number };
+  unitsPerPage: number;
+  /** Throws `Damage` if the page cannot be read. */
+  read(unit: number): Slot[];
+  write(slot: Slot, bytes: Buffer): void;
+  /** What else five bytes may mean, where their form is not known for certain. */
+  otherReadings(address: Buffer): Buffer[];
+}
+
+const FREE_LABEL = Buffer.alloc(LABEL_SIZE);
+const LARGEST_CI = 8192;
+/** Our source has an empty slot's flag as 04 in one place and 02 in another. */
+const ANY_EMPTY_FLAG = 0x06;
+
+export function formatOf(bytes: Buffer): number | undefined {
+  const id = bytes[anyLabel.offsetOf("format")];
+  if (id > 0xf0 && id <= 0xf9) return id - 0xf0;
+  return bytes.equals(FREE_LABEL) ? 0 : undefined;
+}
+
+/** Four bytes of page, then the record or slot. */
+function labelAddress(page: number, record: number): Buffer {
+  const address = Buffer.allocUnsafe(5);
+  address.writeUInt32BE(page);
+  address[4] = record;
+  return address;
+}
+
+export function cchhr(track: number, record: number, device: Device): Buffer {
+  const { cylinder, head } = cchhOf(track, device);
+  return labelAddress(cylinder * 0x10000 + head, record);
+}
+
+export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Slots {
+  const { VOLVTOC } = ckdVol1.decode(vol1.bytes);
+  const unit = trackOf({ cylinder: VOLVTOC.readUInt16BE(0), head: VOLVTOC.readUInt16BE(2) }, device);
+  return {
+    start: { unit, record: VOLVTOC[4] },
+    unitsPerPage: 1,
+    read(track) {
+      const records = recordsOn(image, track).filter(
+        ({ key, data }) => key.length === LABEL_KEY && data.length === LABEL_DATA,
+      );
+      return records.map(({ number: record, key, data }) => {
+        const bytes = Buffer.concat([key, data]);
+        return { format: formatOf(bytes), address: cchhr(track, record, device), place: { track, record }, bytes };
+      });
+    },
+    write({ place: { track = 0, record } }, bytes) {
+      const found = recordsOn(image, track).find(
+        ({ number, key, data }) => number === record && key.length + data.length === LABEL_SIZE,
+      );
+      if (!found)
+        throw new Damage("vtoc-unreadable", "the label is no longer there", remedyFor("vtoc-unreadable"), {
+          track,
+          record,
+        });
+      patchTrack(image, track, found.offset + COUNT, bytes);
+    },
+    otherReadings: () => [],
+  };
+}
+
+export const labelsPerCi = (ciSize: number): number =>
+  Math.floor((ciSize - slotCidf.size) / (LABEL_SIZE + slotRdf.size));
+
+export const rdfOffset = (ciSize: number, slot: number): number => ciSize - slotCidf.size - (slot + 1) * slotRdf.size;
+
+/** A CI of an FBA VTOC with these labels in its first slots, and the others free. */
+export function vtocCi(ciSize: number, labels: readonly Buffer[]): Buffer {
+  const ci = Buffer.alloc(ciSize);
+  const slots = labelsPerCi(ciSize);
+  for (let slot = 0; slot < slots; slot++) putLabel(ci, slot, labels[slot] ?? FREE_LABEL);
+  const length = rdfOffset(ciSize, slots - 1) - slots * LABEL_SIZE;
+  slotCidf.write(ci, { offset: slots * LABEL_SIZE, length }, ciSize - slotCidf.size);
+  return ci;
+}
+
+function putLabel(ci: Buffer, slot: number, label: Buffer): void {
+  label.copy(ci, slot * LABEL_SIZE);
+  slotRdf.write(ci, { flag: formatOf(label) === 0 ? SLOT_EMPTY : 0, length: LABEL_SIZE }, rdfOffset(ci.length, slot));
+}
+
+/** The size of the VTOC's CIs, or nothing if the volume label describes no VTOC. */
+export function vtocCiSize(vol1: VolumeLabel): number | undefined {
+  const { VOLVTOC, VOLCISZ } = fbaVol1.decode(vol1.bytes);
+  return VOLVTOC > 0 && VOLCISZ > 0 && VOLCISZ <= LARGEST_CI && VOLCISZ % FBA_BLOCK === 0 ? VOLCISZ : undefined;
+}
+
+/**
+ * No FBA VTOC written by VSE was seen. We write a label's address as the block of its CI, counted from the start of
+ * the VTOC, and its slot from 1. We also read it as a relative record number, or with a block of the volume.
+ */
+export function fbaSlots(image: FbaImage, vol1: VolumeLabel): Slots | undefined {
+  const ciSize = vtocCiSize(vol1);
+  if (!ciSize) return undefined;
+  const { VOLVTOC: first, VOLLABCI } = fbaVol1.decode(vol1.bytes);
+  const blocks = ciSize / FBA_BLOCK;
+  const perCi = Math.min(VOLLABCI || Number.POSITIVE_INFINITY, labelsPerCi(ciSize));
+  const ofNumber = (number: number): Buffer[] =>
+    number > 0 && number <= 0xffffff
+      ? [labelAddress(Math.floor((number - 1) / perCi) * blocks, ((number - 1) % perCi) + 1)]
+      : [];
+  return {
+    start: { unit: first, record: 1 },
+    unitsPerPage: blocks,
+    read(block) {
+      const ci = image.readBlocks(block, blocks);
+      return Array.from({ length: perCi }, (_, slot) => {
+        const bytes = Buffer.from(ci.subarray(slot * LABEL_SIZE, (slot + 1) * LABEL_SIZE));
+        const format = ci[rdfOffset(ciSize, slot)] & ANY_EMPTY_FLAG ? 0 : formatOf(bytes);
+        return { format, address: labelAddress(block - first, slot + 1), place: { block, record: slot + 1 }, bytes };
+      });
+    },
+    write({ place: { block = 0, record = 1 } }, bytes) {
+      const old = image.readBlocks(block, blocks);
+      const ci = old.some((byte) => byte !== 0) ? Buffer.from(old) : vtocCi(ciSize, []);
+      putLabel(ci, record - 1, bytes);
+      image.writeBlocks(block, ci);
+    },
+    otherReadings(address) {
+      const page = address.readUInt32BE(0);
+      return [
+        ...ofNumber(address.readUIntBE(0, 5)),
+        ...(address[4] === 0 ? ofNumber(page) : []),
+        ...(page >= first ? [labelAddress(page - first, address[4])] : []),
+      ];
+    },
+  };
+}

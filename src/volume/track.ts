@@ -1,0 +1,97 @@
+// A CKD track as records: the home address, record 0, then count, key and data for each, then the end marker.
+import { Damage, VsamkitError } from "../binary/errors.ts";
+import type { CkdImage } from "../image/image.ts";
+import { ckdTypeOf, fitsTrack } from "./devices.ts";
+import type { Device } from "./volume.ts";
+
+export const HOME_ADDRESS = 5;
+export const COUNT = 8;
+export const END_MARKER = 8;
+/** Where record 1 starts, after a standard record 0. */
+export const FIRST_RECORD = HOME_ADDRESS + COUNT + 8;
+
+export interface NewRecord {
+  key: Buffer;
+  data: Buffer;
+}
+
+/** Its key and data share memory with the track. */
+export interface TrackRecord extends NewRecord {
+  number: number;
+  /** Of its count. */
+  offset: number;
+}
+
+const isEndMarker = (bytes: Buffer, at: number): boolean =>
+  bytes.readInt32BE(at) === -1 && bytes.readInt32BE(at + 4) === -1;
+
+/** The records of a track from record 0 on, as far as they are whole. Then throws `Damage` if the track is not. */
+export function* walkTrack(bytes: Buffer, track: number): Generator<TrackRecord> {
+  let offset = HOME_ADDRESS;
+  while (offset + COUNT <= bytes.length) {
+    if (isEndMarker(bytes, offset)) return;
+    const keyEnd = offset + COUNT + bytes[offset + 5];
+    const end = keyEnd + bytes.readUInt16BE(offset + 6);
+    if (end > bytes.length) break;
+    yield {
+      number: bytes[offset + 4],
+      offset,
+      key: bytes.subarray(offset + COUNT, keyEnd),
+      data: bytes.subarray(keyEnd, end),
+    };
+    offset = end;
+  }
+  throw new Damage("track", "a record runs past the end of its track", undefined, { track, offset });
+}
+
+/** The records after record 0. */
+export const recordsOn = (image: CkdImage, track: number): TrackRecord[] =>
+  [...walkTrack(image.readTrack(track), track)].slice(1);
+
+/** Writes the count of a record, and gives the offset of its key. */
+export function putCount(bytes: Buffer, at: number, record: number, keyLength: number, dataLength: number): number {
+  for (let i = 0; i < 4; i++) bytes[at + i] = bytes[1 + i];
+  bytes[at + 4] = record;
+  bytes[at + 5] = keyLength;
+  bytes.writeUInt16BE(dataLength, at + 6);
+  return at + COUNT + keyLength;
+}
+
+/** A track with its home address, record 0 and end marker. The caller fills all `room` bytes between them. */
+export function trackFrame(track: number, heads: number, room: number): Buffer {
+  const bytes = Buffer.allocUnsafe(FIRST_RECORD + room + END_MARKER).fill(0, 0, FIRST_RECORD);
+  bytes.writeUInt16BE(Math.floor(track / heads), 1);
+  bytes.writeUInt16BE(track % heads, 3);
+  putCount(bytes, HOME_ADDRESS, 0, 0, 8);
+  return bytes.fill(0xff, FIRST_RECORD + room);
+}
+
+export const overfull = (device: Device, what: string): VsamkitError =>
+  new VsamkitError(
+    "track-capacity",
+    `a ${device.type} track does not hold ${what}`,
+    "Use smaller blocks, or a device with longer tracks.",
+  );
+
+/** Formats a track with these records, numbered from 1. Refuses more than a real one holds. */
+export function writeRecords(image: CkdImage, device: Device, track: number, records: readonly NewRecord[]): void {
+  const room = records.reduce((sum, { key, data }) => sum + COUNT + key.length + data.length, 0);
+  if (!fitsTrack(ckdTypeOf(device), records)) {
+    throw overfull(device, `${records.length} records of ${room - records.length * COUNT} bytes in all`);
+  }
+  const bytes = trackFrame(track, image.heads, room);
+  let at = FIRST_RECORD;
+  for (const [i, { key, data }] of records.entries()) {
+    const dataAt = putCount(bytes, at, i + 1, key.length, data.length);
+    key.copy(bytes, at + COUNT);
+    at = dataAt + data.copy(bytes, dataAt);
+  }
+  image.writeTrack(track, bytes);
+}
+
+/** Overwrites bytes of a track in place. */
+export function patchTrack(image: CkdImage, track: number, offset: number, bytes: Buffer): void {
+  const copy = Buffer.from(image.readTrack(track));
+  bytes.copy(copy, offset);
+  image.writeTrack(track, copy);
+}

@@ -1,0 +1,65 @@
+import { ebcdic } from "../binary/ebcdic.ts";
+import { VsamkitError } from "../binary/errors.ts";
+import type { CkdImage, Image } from "../image/image.ts";
+import { FBA_TYPES } from "./device-types.ts";
+import { deviceOf, fbaDevice } from "./devices.ts";
+import { ckdVol1, SYSTEM_CODE } from "./layout.ts";
+import { COUNT, patchTrack, type TrackRecord, walkTrack } from "./track.ts";
+import type { Device, VolumeLabel } from "./volume.ts";
+
+export const VOL1_BLOCK = 1;
+
+/** The first track, or the first two blocks, hold the IPL records and the volume label. */
+export const labelArea = (device: Device): { first: number; count: number } => ({
+  first: 0,
+  count: device.kind === "ckd" ? 1 : VOL1_BLOCK + 1,
+});
+
+export const isVol1 = (bytes: Buffer): boolean => ckdVol1.fits(bytes) && ebcdic.decode(bytes, 0, 4) === "VOL1";
+
+function vol1Record(image: CkdImage): TrackRecord | undefined {
+  for (const record of walkTrack(image.readTrack(0), 0)) if (isVol1(record.data)) return record;
+  return undefined;
+}
+
+/** Nothing if the volume has no label. Throws `Damage` if its place cannot be read. */
+export function readVol1(image: Image): VolumeLabel | undefined {
+  const found =
+    image.kind === "ckd" ? vol1Record(image)?.data : image.blocks > VOL1_BLOCK && image.readBlocks(VOL1_BLOCK, 1);
+  if (!found || !isVol1(found)) return undefined;
+  const bytes = Buffer.from(found.subarray(0, ckdVol1.size));
+  const { VOLSERNO, VOLOWNER } = ckdVol1.decode(bytes);
+  return { volser: VOLSERNO, owner: VOLOWNER.replaceAll("\0", " ").trim(), bytes };
+}
+
+/** Replaces the label that the volume has. */
+export function rewriteVol1(image: Image, bytes: Buffer): void {
+  if (image.kind === "fba") {
+    image.writeBlocks(VOL1_BLOCK, Buffer.concat([bytes, image.readBlocks(VOL1_BLOCK, 1).subarray(bytes.length)]));
+    return;
+  }
+  const record = vol1Record(image);
+  if (record) patchTrack(image, 0, record.offset + COUNT + record.key.length, bytes);
+}
+
+/** A serial as it is stored, in upper case. Refuses one that job control could not name. */
+export function checkedVolser(volser: string): string {
+  if (/^[A-Z0-9@#$-]{1,6}$/i.test(volser)) return volser.toUpperCase();
+  throw new VsamkitError(
+    "volser",
+    `"${volser}" cannot be a volume serial`,
+    "Use 1 to 6 letters, digits, @, #, $ or -.",
+  );
+}
+
+/**
+ * An FBA image shows only its size, which does not tell a small SCSI disk from a 9336. So the volumes that we label
+ * name their type in the owner field, where it can mislead no other program.
+ */
+export const ownerFor = ({ kind, type }: Pick<Device, "kind" | "type">): string =>
+  kind === "fba" ? `${SYSTEM_CODE} ${type.toUpperCase()}` : SYSTEM_CODE;
+
+export function labelledDevice(image: Image, label?: VolumeLabel): Device {
+  const named = FBA_TYPES.find(({ name }) => ownerFor({ kind: "fba", type: name }) === label?.owner);
+  return image.kind === "fba" && named ? fbaDevice(named, image.blocks) : deviceOf(image);
+}
