@@ -2,6 +2,7 @@
 import type { Options, PositionalOptions } from "yargs";
 import { codePage } from "../binary/ebcdic.ts";
 import { VsamkitError } from "../binary/errors.ts";
+import type { Run } from "../image/image.ts";
 
 export const images = {
   type: "string",
@@ -27,6 +28,14 @@ export function wholeNumber(flag: string, describe: string, least = 0) {
   return { ...single(describe), coerce } as const;
 }
 
+/** Reads `FIRST,COUNT`, a run of tracks or blocks as an EXTENT statement gives it. */
+export function parseRun(flag: string, text: string): Run {
+  const [, first, count] = /^(\d{1,10}), *(\d{1,10})$/.exec(text) ?? [];
+  if (Number(count) > 0) return { first: Number(first), count: Number(count) };
+  throw new VsamkitError("usage", `--${flag} takes FIRST,COUNT in tracks or blocks, not "${text}"`);
+}
+
+export const volser = single("the volume meant, where several are given");
 export const shadow = repeatable("template of shadow files, as in Hercules's sf=");
 export const catalog = single("only this catalog");
 export const write = toggle("really change the images; without it, show what would change");

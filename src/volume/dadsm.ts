@@ -10,6 +10,7 @@ const CONDITIONS = {
     "I/O ERROR WHILE READING VOLUME LABEL",
     "Use another copy of the image, or `vsamkit recover`.",
   ],
+  "not-mounted": [8, "VOLUME NOT MOUNTED", "Give its image too."],
   "vtoc-unreadable": [12, "I/O ERROR ON VTOC", "Use another copy of the image, or `vsamkit recover`."],
   "duplicate-name": [16, "DUPLICATE NAME ON VOLUME", "Choose another name, or scratch that file first."],
   "vtoc-full": [20, "VTOC FULL", "Scratch a file that is no longer needed, or use a volume with a larger VTOC."],

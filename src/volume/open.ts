@@ -121,6 +121,18 @@ export function vtocOf(volume: Volume): Vtoc {
   return volume.vtoc;
 }
 
+/** The volume with this serial or, without one, the only volume. */
+export function volumeNamed({ volumes }: VolumeSet, volser?: string): Volume {
+  const given = volumes.map((volume) => volume.volser || volume.image.path).join(", ");
+  if (volser === undefined) {
+    if (volumes.length === 1) return volumes[0];
+    throw new VsamkitError("usage", `several volumes were given: ${given}`, "Choose one with --volser.");
+  }
+  const volume = volumes.find((each) => each.volser.toUpperCase() === volser.toUpperCase());
+  if (!volume) throw new DadsmError("not-mounted", `volume ${volser} is not among those given: ${given}`);
+  return volume;
+}
+
 /** Opens images, folders of them or Hercules configuration files, and reads their labels. */
 export function openVolumes(paths: readonly string[], options: OpenOptions = {}): VolumeSet {
   const images = openImages([...paths], options);

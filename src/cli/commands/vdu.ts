@@ -1,0 +1,89 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { ConditionCode, type Finding } from "../../binary/finding.ts";
+import { holdVduDialogue, type VduOptions } from "../../engine/labels/dialogue.ts";
+import { DEFAULT_RETENTION } from "../../engine/labels/operations.ts";
+import { volumeNamed } from "../../volume/open.ts";
+import { defineCommand } from "../command.ts";
+import { conclude, openToChange } from "../open.ts";
+import { operatorConsole } from "../operator.ts";
+import * as option from "../options.ts";
+
+/** A label's year ends with 2155. */
+const LONGEST_RETENTION = 9999;
+/** Keeping a volume's labels is no reason to complain of those that it never had. */
+const ABSENCES = ["no-vol1", "no-vtoc"];
+
+function extentOf(text: string): VduOptions["extents"][number] {
+  const [, filename, run] = /^(?:([^=]+)=)?(.*)$/s.exec(text) ?? [];
+  return { ...option.parseRun("extent", run), filename: filename?.toUpperCase() };
+}
+
+function procedureOf(upsi: string): 1 | 2 | undefined {
+  const switches = /^(1{0,2})0*$/.exec(upsi);
+  if (!switches || upsi.length > 8) throw new VsamkitError("usage", `--upsi takes 1 or 11, not "${upsi}"`);
+  return ([undefined, 1, 2] as const)[switches[1].length];
+}
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs
+      .positional("image", {
+        type: "string",
+        demandOption: true,
+        describe: "the disk image, or a folder with --volser",
+      })
+      .positional("replies", {
+        type: "string",
+        array: true,
+        describe: "console replies; without any, standard input is read",
+      })
+      .options({
+        write: option.write,
+        extent: {
+          ...option.repeatable("for ALLOCATE: [FILENAME=]FIRST,COUNT in tracks or blocks, up to 16 times"),
+          coerce: (extents: string[]) => extents.map(extentOf),
+        },
+        retain: option.wholeNumber("retain", `for ALLOCATE: days until the file expires (${DEFAULT_RETENTION})`),
+        upsi: {
+          ...option.single(
+            "1: reset ownership and scratch the VTOC, asking about protected labels; 11: without asking",
+          ),
+          coerce: procedureOf,
+        },
+        volser: option.volser,
+        shadow: option.shadow,
+      }),
+  examples: [
+    ["vdu syswk1.cckd --write", "hold IKQVDU's dialogue"],
+    ["vdu syswk1.cckd 'SCRATCH DSN=OLD.FILE'", "show what a scratch would do"],
+    ["vdu syswk1.cckd RENAME OLD.FILE NEW.FILE --write", "rename a label"],
+    ["vdu syswk1.cckd ALLOCATE WORK MY.FILE NO --extent 150,30 --write", "make a label"],
+  ],
+  async run(args, context) {
+    const { image, upsi: procedure, extent: extents = [], retain } = args;
+    if (retain !== undefined && retain > LONGEST_RETENTION) {
+      throw new VsamkitError("usage", `--retain takes ${LONGEST_RETENTION} days at most`);
+    }
+    const set = openToChange({ ...args, images: [image] }, context);
+    const volume = volumeNamed(set, args.volser);
+    const replies = [...(args.replies ?? [])];
+    const operator = operatorConsole(replies, context, args.json ? context.io.stderr : context.io.stdout);
+    if (operator.attended && !args.write) operator.say("This is a preview: without --write, nothing is written.");
+    const consequences = (): Finding[] => [];
+    const { findings, abandoned } = await holdVduDialogue(volume, operator, {
+      procedure,
+      extents,
+      retain,
+      consequences,
+    });
+
+    const outcome = {
+      findings: [...set.findings.filter(({ rule }) => !ABSENCES.includes(rule)), ...findings],
+      json: { volser: volume.volser, console: operator.log },
+      lines: operator.attended ? [] : operator.log,
+    };
+    if (abandoned) return { ...outcome, conditionCode: ConditionCode.notDone, messages: ["Nothing was changed."] };
+    const unused = replies.filter((reply) => !/^END$/i.test(reply));
+    return conclude(set, { ...outcome, messages: unused.length > 0 ? [`Replies not used: ${unused.join(", ")}`] : [] });
+  },
+});

@@ -1,0 +1,22 @@
+import { listVtoc } from "../../engine/labels/listing.ts";
+import { vtocLines } from "../../report/vtoc.ts";
+import { defineCommand } from "../command.ts";
+import { openToRead } from "../open.ts";
+import * as option from "../options.ts";
+
+export const command = defineCommand({
+  options: (yargs) => yargs.positional("images", option.images).options({ shadow: option.shadow }),
+  examples: [
+    ["vtoc syswk1.cckd", "list the files and free space of a volume"],
+    ["vtoc dasd/ --json", "the same for every image in a folder, as JSON"],
+  ],
+  run(args, context) {
+    const { volumes, duplicates, findings } = openToRead(args, context);
+    const listings = [...volumes, ...duplicates].map(listVtoc);
+    return {
+      findings: [...findings, ...duplicates.flatMap((volume) => volume.findings)],
+      json: { volumes: listings },
+      lines: listings.flatMap((listing, i) => [...(i > 0 ? [""] : []), ...vtocLines(listing, context.style)]),
+    };
+  },
+});
