@@ -38,7 +38,7 @@ function checkRequest({ image, device, volser }: Volume, first: number, count: n
   if (!possible) {
     const unit = image.kind === "ckd" ? "track" : "min-CA";
     const message = `a ${device.type} ${unit} cannot be ${counted(blocksPerMinCa, "block")} of ${blockSize} bytes`;
-    throw new Damage("blocking", message, undefined, { volser });
+    throw new Damage("block-size", message, undefined, { volser });
   }
   const units = image.kind === "ckd" ? image.cylinders * image.heads : image.blocks;
   const last = Math.ceil(((first + count) * device.unitsPerMinCa) / blocksPerMinCa) - 1;

@@ -96,8 +96,16 @@ export function fileLabelOf(head: Format1, extents: LabelExtent[], labels: Label
   };
 }
 
+function copyOfFormat1({ labels }: FileLabel, DS1DSNAM: string, DS1DSSN: string, { kind }: Device): Buffer {
+  const bytes = Buffer.from(labels[0].bytes);
+  // The balance of the last track was for the old device. With none, a program that adds records starts a new track.
+  LABELS[kind].format1.write(bytes, { DS1DSNAM, DS1FMTID: 0xf1, DS1DSSN, DS1TRBAL: 0 });
+  return bytes;
+}
+
 /** A new format 1, as yet without extents. Unless told otherwise it is a VSAM data space, as DOS writes one. */
 export function newFormat1(file: NewFileLabel, volser: string, device: Device): Buffer {
+  if (file.like) return copyOfFormat1(file.like, file.name, file.firstVolser ?? volser, device);
   const { organization = "vsam", recordFormat = "" } = file;
   const vsam = organization === "vsam";
   const unused = (size: number): Buffer => Buffer.alloc(size, vsam ? BLANK : 0);

@@ -32,6 +32,8 @@ export const ORGANIZATIONS = {
   isam: 0x8000,
   partitioned: 0x0200,
 } as const;
+/** In DS1DSORG: the file holds addresses of its own tracks. */
+export const UNMOVABLE = 0x0100;
 export const RECFM = { U: 0xc0, F: 0x80, V: 0x40, B: 0x10, S: 0x08, A: 0x04, M: 0x02 } as const;
 export const DSIND = { lastVolume: 0x80, protected: 0x10 } as const;
 export const VTOCI = { noFormat5: 0x80, indexed: 0x01 } as const;

@@ -44,6 +44,10 @@ export function* walkTrack(bytes: Buffer, track: number): Generator<TrackRecord>
   throw new Damage("track", "a record runs past the end of its track", undefined, { track, offset });
 }
 
+/** Whether the record whose count is at `offset` goes on in the next track. Large volumes need that bit for cylinders. */
+export const isOverflowSegment = (image: CkdImage, bytes: Buffer, offset: number): boolean =>
+  image.cylinders < 0x8000 && bytes[offset] >= 0x80;
+
 /** The records after record 0. */
 export const recordsOn = (image: CkdImage, track: number): TrackRecord[] =>
   [...walkTrack(image.readTrack(track), track)].slice(1);

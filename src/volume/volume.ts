@@ -83,6 +83,8 @@ export interface NewFileLabel extends Partial<Omit<FileLabel, "address" | "syste
   extents: Run[];
   /** Whether the space was asked for in whole max-CAs. */
   inCylinders?: boolean;
+  /** A label to copy as it is, but for its name, its first volume and its extents. */
+  like?: FileLabel;
 }
 
 /** VSAM's fields of the format-4 label. */
