@@ -110,6 +110,9 @@ function whyUnlabelled({ findings: [{ rule, message }], image }: Volume): DadsmE
   return new DadsmError(isDadsmCondition(rule) ? rule : "vtoc-unreadable", `${image.path}: ${message}`);
 }
 
+/** The volume has no VOL1 or no VTOC, which is no fault to work that needs neither. */
+export const isAbsence = ({ rule }: Finding): boolean => rule === "no-vol1" || rule === "no-vtoc";
+
 /** For work that cannot go on without one. */
 export function labelOf(volume: Volume): VolumeLabel {
   if (!volume.label) throw whyUnlabelled(volume);
@@ -135,7 +138,7 @@ export function volumeNamed({ volumes }: VolumeSet, volser?: string): Volume {
 
 /** Opens images, folders of them or Hercules configuration files, and reads their labels. */
 export function openVolumes(paths: readonly string[], options: OpenOptions = {}): VolumeSet {
-  const images = openImages([...paths], options);
+  const images = openImages(paths, options);
   try {
     return volumesIn(images);
   } catch (error) {

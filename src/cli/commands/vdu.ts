@@ -2,7 +2,7 @@ import { VsamkitError } from "../../binary/errors.ts";
 import { ConditionCode, type Finding } from "../../binary/finding.ts";
 import { holdVduDialogue, type VduOptions } from "../../engine/labels/dialogue.ts";
 import { DEFAULT_RETENTION } from "../../engine/labels/operations.ts";
-import { volumeNamed } from "../../volume/open.ts";
+import { isAbsence, volumeNamed } from "../../volume/open.ts";
 import { defineCommand } from "../command.ts";
 import { conclude, openToChange } from "../open.ts";
 import { operatorConsole } from "../operator.ts";
@@ -10,8 +10,6 @@ import * as option from "../options.ts";
 
 /** A label's year ends with 2155. */
 const LONGEST_RETENTION = 9999;
-/** Keeping a volume's labels is no reason to complain of those that it never had. */
-const ABSENCES = ["no-vol1", "no-vtoc"];
 
 function extentOf(text: string): VduOptions["extents"][number] {
   const [, filename, run] = /^(?:([^=]+)=)?(.*)$/s.exec(text) ?? [];
@@ -78,7 +76,7 @@ export const command = defineCommand({
     });
 
     const outcome = {
-      findings: [...set.findings.filter(({ rule }) => !ABSENCES.includes(rule)), ...findings],
+      findings: [...set.findings.filter((finding) => !isAbsence(finding)), ...findings],
       json: { volser: volume.volser, console: operator.log },
       lines: operator.attended ? [] : operator.log,
     };

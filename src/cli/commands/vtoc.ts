@@ -1,4 +1,5 @@
 import { listVtoc } from "../../engine/labels/listing.ts";
+import { paragraphs } from "../../report/paragraphs.ts";
 import { vtocLines } from "../../report/vtoc.ts";
 import { defineCommand } from "../command.ts";
 import { openToRead } from "../open.ts";
@@ -16,7 +17,7 @@ export const command = defineCommand({
     return {
       findings: [...findings, ...duplicates.flatMap((volume) => volume.findings)],
       json: { volumes: listings },
-      lines: listings.flatMap((listing, i) => [...(i > 0 ? [""] : []), ...vtocLines(listing, context.style)]),
+      lines: paragraphs(listings.map((listing) => vtocLines(listing, context.style))),
     };
   },
 });
