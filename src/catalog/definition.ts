@@ -57,7 +57,7 @@ export interface ComponentDefinition extends History {
   exceptionExit?: string;
 }
 
-interface DataSetDefinition extends History {
+export interface DataSetDefinition extends History {
   name: string;
   /** For all components together, where they name none of their own. */
   space?: Space;

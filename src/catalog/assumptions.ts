@@ -1,0 +1,72 @@
+// Every guess about how z/VSE lays out a catalog. No catalog without imbedded sequence sets has been seen, nor any on
+// Large DASD or FBA; each guess is the smallest step from the layout that has. Readers do without them where they can.
+import type { Finding } from "../binary/finding.ts";
+import type { SamFormat } from "../cluster/cluster.ts";
+import type { Run } from "../image/image.ts";
+import { type Cchh, cchhOf, trackOf } from "../volume/address.ts";
+import { endOf } from "../volume/runs.ts";
+import type { DasdClass, Device } from "../volume/volume.ts";
+import { AmdAttr } from "./groups.ts";
+
+/** As much of a device as the catalog's own numbers depend on. */
+export type Shape = Pick<Device, "class" | "minCasPerMaxCa" | "unitsPerMinCa">;
+
+export const isLarge = (dasdClass: DasdClass): boolean => dasdClass === "big" || dasdClass === "fat";
+
+/** The manual says that flag bits in the volume record mark Large DASD, but not which. */
+export const VOLUME_FLAGS: Record<DasdClass, number> = { small: 0, big: 0x80, fat: 0xc0, fba: 0, scsi: 0 };
+
+/** Min-CAs in the unit of two-byte starts and counts. Tracks would overflow on Large DASD, so there it is cylinders. */
+export const grainOf = (shape: Shape): number => (isLarge(shape.class) ? shape.minCasPerMaxCa : 1);
+
+/** An extent is written with a max-CA and a min-CA in each CCHH, on FBA too. */
+export function extentAddresses(run: Run, shape: Shape): { first: Cchh; last: Cchh; tracks: number } {
+  return { first: cchhOf(run.first, shape), last: cchhOf(endOf(run) - 1, shape), tracks: run.count / grainOf(shape) };
+}
+
+/** The min-CAs of an extent. On FBA its addresses might as well be numbers of blocks or of min-CAs: the count tells. */
+export function runOfExtent({ first, last, tracks }: { first: Cchh; last: Cchh; tracks: number }, shape: Shape): Run {
+  const runIn = (minCasPerMaxCa: number, unit = 1): Run => {
+    const [from, to] = [first, last].map((address) => trackOf(address, { minCasPerMaxCa }));
+    return { first: from / unit, count: (to - from + 1) / unit };
+  };
+  const usual = runIn(shape.minCasPerMaxCa);
+  if (shape.unitsPerMinCa === 1 || Math.max(first.head, last.head) < shape.minCasPerMaxCa) return usual;
+  const others = [runIn(0x10000, shape.unitsPerMinCa), runIn(0x10000)];
+  return others.find((run) => Number.isInteger(run.first) && run.count === tracks) ?? usual;
+}
+
+/** A VRDS is marked as both keyed and numbered. */
+export const VRDS_ATTRIBUTES = AmdAttr.KEYED | AmdAttr.NUMBERED;
+
+/** The record format byte of a SAM ESDS. The last two are guesses; the others come from a viewer of live catalogs. */
+export const SAM_FORMATS: Record<SamFormat["format"], number> = {
+  FIXUNB: 0x01,
+  FIXBLK: 0x05,
+  VARUNB: 0x02,
+  VARBLK: 0x06,
+  UNDEF: 0x08,
+  NOCIFORMAT: 0x10,
+};
+
+/**
+ * The data of an extra-large file counts CIs in every field that is otherwise an RBA, its extents included.
+ * Gives the bytes that one such count stands for.
+ */
+export const rbaUnit = (extraLarge: boolean, ciSize: number): number => (extraLarge ? ciSize : 1);
+
+/**
+ * A catalog without imbedded sequence sets has CI 0 in its first block, one volume occurrence for the whole index,
+ * free records at CIs 6 and 8, and zeros for the sequence sets in its control record. Its CAs keep their three tracks
+ * on CKD, and are one min-CA on FBA, where the manual's smallest catalog has six.
+ */
+export const unimbeddedCaSize = (device: Device): number => (device.kind === "ckd" ? 3 : 1);
+
+export function assumedLayoutNotice(what: string): Finding {
+  return {
+    rule: "assumed-layout",
+    severity: "info",
+    message: `the layout of ${what} is assumed, and z/VSE has not been seen to accept it`,
+    remedy: "To reach a real system by a route that rests on no assumed layout, use `vsamkit migrate --job`.",
+  };
+}

@@ -1,0 +1,218 @@
+import { Damage, pastDamage } from "../binary/errors.ts";
+import type { Finding, Report } from "../binary/finding.ts";
+import type { Cluster } from "../cluster/cluster.ts";
+import { ComponentStore } from "../cluster/store.ts";
+import { GENERIC_FBA } from "../volume/device-types.ts";
+import type { FileLabel, Volume } from "../volume/volume.ts";
+import type { Shape } from "./assumptions.ts";
+import { type Bootstrap, bootstrap, type Foothold, isMvsLabel } from "./bootstrap.ts";
+import type { Surroundings } from "./description.ts";
+import { headsOf } from "./device-codes.ts";
+import { assembleEntry, type Entry, keyIn, nameIn } from "./entry.ts";
+import type { Installation } from "./installation.ts";
+import { CI_SIZE, FixedCi } from "./layout.ts";
+import { formattedCis, inLowRange } from "./low-range.ts";
+import { OwnedVolume, SpaceKind } from "./owned-volume.ts";
+import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "./record.ts";
+import { findTrueName, readTrueNames, type TrueName } from "./true-names.ts";
+
+/** The system code of the labels that we create. */
+const OUR_SYSTEM_CODE = "VSAMKIT";
+
+const ignore: Report = () => {};
+
+/** A catalog, for reading. A damaged record throws `Damage` when it is asked for, and never hides its neighbours. */
+export class Catalog implements Surroundings {
+  #own!: Bootstrap;
+  #store!: ComponentStore;
+  readonly #entries = new Map<number, Entry>();
+  readonly #owned = new WeakMap<Entry, OwnedVolume>();
+  /** Names as the records themselves spell them, for when the true names fail. */
+  #names?: Map<string, number>;
+
+  constructor(
+    readonly installation: Installation,
+    readonly foothold: Foothold,
+  ) {
+    this.refresh();
+  }
+
+  /** Forgets all that it has read. */
+  refresh(): void {
+    this.#own = bootstrap(this.foothold);
+    this.#store = new ComponentStore(this.#own.cluster.data);
+    this.#entries.clear();
+    this.#names = undefined;
+  }
+
+  /** What its self-describing records tell. */
+  get own(): Bootstrap {
+    return this.#own;
+  }
+
+  /** The catalog as the KSDS that it is. */
+  get cluster(): Cluster {
+    return this.#own.cluster;
+  }
+
+  get name(): string {
+    return this.#own.name || `CATALOG.ON.${this.volume.volser}`;
+  }
+
+  get volume(): Volume {
+    return this.foothold.volume;
+  }
+
+  get label(): FileLabel {
+    return this.foothold.label;
+  }
+
+  /** As far as its label tells: an MVS master catalog is labelled like a user catalog. */
+  get isMaster(): boolean {
+    return this.label.name.startsWith(`Z999999${SpaceKind.masterCatalog}`);
+  }
+
+  get writtenByMvs(): boolean {
+    return isMvsLabel(this.label);
+  }
+
+  get createdByUs(): boolean {
+    return this.label.systemCode === OUR_SYSTEM_CODE;
+  }
+
+  get isImbedded(): boolean {
+    return this.cluster.data.placement === "imbedded";
+  }
+
+  /** Of a kind that has not been seen in IBM's bytes: not imbedded, or owning Large DASD or FBA. */
+  get isAssumed(): boolean {
+    const isSmall = ({ volser }: Volume) => (this.ownedVolume(volser)?.class ?? "small") === "small";
+    return !this.isImbedded || !this.installation.volumes.every(isSmall);
+  }
+
+  /** What reading the self-describing records showed. */
+  get findings(): Finding[] {
+    return this.#own.findings.map((finding) => ({ ...finding, catalog: this.name }));
+  }
+
+  /** The CIs that hold records, ascending. */
+  formattedCis(): number[] {
+    return formattedCis(this.#own, this.#store);
+  }
+
+  /** A whole CI of the low key range. */
+  ciBytes(ci: number): Buffer {
+    if (!inLowRange(this.cluster, ci)) throw recordDamage(ci, undefined, "the catalog has no such record");
+    this.installation.trace?.(`catalog ${this.name}: read record ${ci}`);
+    try {
+      return this.#store.read(ci * CI_SIZE);
+    } catch (error) {
+      throw error instanceof Damage ? recordDamage(ci, undefined, error.message) : error;
+    }
+  }
+
+  recordAt(ci: number): CatalogRecord {
+    return parseRecord(this.ciBytes(ci), ci);
+  }
+
+  entryAt(ci: number): Entry {
+    const known = this.#entries.get(ci);
+    if (known) return known;
+    const base = this.recordAt(ci);
+    if (!startsEntry(base.type)) throw recordDamage(ci, undefined, "this is an extension record");
+    const entry = assembleEntry(base, (next) => this.recordAt(next));
+    this.#entries.set(ci, entry);
+    return entry;
+  }
+
+  /** The entry at a CI, or nothing if there is none that can be read. */
+  readableEntryAt(ci: number): Entry | undefined {
+    return pastDamage(() => this.entryAt(ci), ignore);
+  }
+
+  /** Every entry in CI order, found without the true names. Each record that cannot be read is reported. */
+  entries(report: Report = ignore): Entry[] {
+    return this.formattedCis().flatMap((ci) => {
+      const place = { catalog: this.name, volser: this.volume.volser };
+      const read = () => {
+        const type = this.#entries.get(ci)?.type ?? typeOf(this.ciBytes(ci));
+        return !type || startsEntry(type) ? this.entryAt(ci) : undefined;
+      };
+      return pastDamage(read, report, place) ?? [];
+    });
+  }
+
+  /** In key order. */
+  trueNames(report: Report = ignore): TrueName[] {
+    return readTrueNames(this.cluster, (finding) => report({ ...finding, catalog: this.name }));
+  }
+
+  /** The entry of that name or volume serial, in any letter case. Throws `Damage` if it exists but cannot be read. */
+  lookup(name: string): Entry | undefined {
+    this.installation.trace?.(`catalog ${this.name}: locate ${name}`);
+    return this.#lookup(name.toUpperCase(), "entry") ?? this.#lookup(name.toUpperCase(), "volume");
+  }
+
+  ownedVolume(volser: string): OwnedVolume | undefined {
+    const entry = pastDamage(() => this.#lookup(volser, "volume"), ignore);
+    return entry?.type === "V" ? this.#asOwned(entry) : undefined;
+  }
+
+  ownedVolumes(): OwnedVolume[] {
+    return this.entries()
+      .filter(({ type }) => type === "V")
+      .map((entry) => this.#asOwned(entry));
+  }
+
+  volumeNamed(volser: string): Volume | undefined {
+    return this.installation.volume(volser);
+  }
+
+  shapeOf(volser: string, deviceType: number): Shape {
+    const device = this.volumeNamed(volser)?.device;
+    const known = device?.kind === "ckd" ? device : (this.ownedVolume(volser) ?? device);
+    return (
+      known ?? { class: "small", minCasPerMaxCa: headsOf(deviceType) ?? GENERIC_FBA.minCasPerMaxCa, unitsPerMinCa: 1 }
+    );
+  }
+
+  /** For whoever writes: replaces a CI of the low range. `entry` is the one that now starts there, kept up to date. */
+  writeCi(ci: number, bytes: Buffer, entry?: Entry): void {
+    this.installation.trace?.(`catalog ${this.name}: write record ${ci}`);
+    this.#store.write(ci * CI_SIZE, bytes);
+    if (entry) this.#entries.set(ci, entry);
+    else this.#entries.delete(ci);
+    this.#noteName(ci, bytes);
+  }
+
+  #asOwned(entry: Entry): OwnedVolume {
+    const owned = this.#owned.get(entry) ?? new OwnedVolume(entry, this.volumeNamed(entry.name));
+    this.#owned.set(entry, owned);
+    return owned;
+  }
+
+  #lookup(name: string, kind: TrueName["kind"]): Entry | undefined {
+    const isIt = (entry?: Entry) => entry?.name === name && (entry.type === "V") === (kind === "volume");
+    const named = pastDamage(() => findTrueName(this.cluster, name, kind), ignore);
+    if (named !== undefined && isIt(this.readableEntryAt(named))) return this.entryAt(named);
+    const spelt = this.#namesInRecords().get(`${kind} ${name}`);
+    if (spelt !== undefined && isIt(this.readableEntryAt(spelt))) return this.entryAt(spelt);
+    if (named === undefined) return undefined;
+    const { title } = this.entryAt(named);
+    throw recordDamage(named, undefined, `the true name ${name} leads to ${title}`, "true-name");
+  }
+
+  #namesInRecords(): Map<string, number> {
+    if (this.#names) return this.#names;
+    const names = new Map<string, number>();
+    this.#names = names;
+    for (const ci of this.formattedCis()) pastDamage(() => this.#noteName(ci, this.ciBytes(ci)), ignore);
+    return names;
+  }
+
+  #noteName(ci: number, bytes: Buffer): void {
+    const type = this.#names && typeOf(bytes);
+    if (!startsEntry(type) || type === "Y" || ci <= FixedCi.index) return;
+    this.#names?.set(`${type === "V" ? "volume" : "entry"} ${nameIn(keyIn(bytes))}`, ci);
+  }
+}

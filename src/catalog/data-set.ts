@@ -1,0 +1,147 @@
+import { Damage, pastDamage, VsamkitError } from "../binary/errors.ts";
+import type { Report } from "../binary/finding.ts";
+import type { AlternateIndex } from "../cluster/cluster.ts";
+import type { Catalog } from "./catalog.ts";
+import { describeCluster, type StoredCluster } from "./description.ts";
+import type { Association, Entry } from "./entry.ts";
+import { AmdAttr, AmdAttr3 } from "./groups.ts";
+import { componentRecord, type EntryType, FixedCi, OPEN_FOR_OUTPUT, RECORD_TYPES } from "./layout.ts";
+import { recordDamage } from "./record.ts";
+
+/** The entry that an association leads to, which must be of the type that it states. */
+export function follow(catalog: Catalog, from: Entry, { type, target, ci, offset }: Association): Entry {
+  const fault = (cause: string) =>
+    recordDamage(ci, offset, `${from.title} leads to CI ${target} for type ${type}, but ${cause}`, "association");
+  let entry: Entry;
+  try {
+    entry = catalog.entryAt(target);
+  } catch (error) {
+    throw error instanceof Damage ? fault(error.message) : error;
+  }
+  if (entry.type !== type) throw fault(`that is ${entry.title}`);
+  return entry;
+}
+
+/** The entries of these types that an entry is associated with, in its order. */
+export function associated(catalog: Catalog, entry: Entry, ...types: EntryType[]): Entry[] {
+  return entry.associations
+    .filter(({ type }) => types.includes(type as EntryType))
+    .map((association) => follow(catalog, entry, association));
+}
+
+function required(catalog: Catalog, entry: Entry, ...types: EntryType[]): Entry {
+  const association = entry.associations.find(({ type }) => types.includes(type as EntryType));
+  if (association) return follow(catalog, entry, association);
+  throw recordDamage(entry.ci, undefined, `${entry.title} names no ${RECORD_TYPES[types[0]]}`, "association");
+}
+
+/** A cluster or an alternate index with its components, as the catalog stands when it is made. */
+export class DataSet {
+  readonly data: Entry;
+  readonly index?: Entry;
+  /** What the cluster layer reads it by. */
+  readonly cluster: StoredCluster;
+
+  /** Throws `Damage` if its records do not hang together. */
+  constructor(
+    readonly catalog: Catalog,
+    readonly entry: Entry,
+  ) {
+    if (entry.type !== "C" && entry.type !== "G") {
+      throw new VsamkitError("wrong-type", `${entry.title} is neither a cluster nor an alternate index`);
+    }
+    this.data = this.#component("D");
+    this.index = this.data.amdsb.AMDATTR & AmdAttr.KEYED ? this.#component("I") : undefined;
+    this.cluster =
+      (entry.ci === FixedCi.cluster && catalog.own.described) ||
+      describeCluster(entry.name, this.data, this.index, catalog);
+  }
+
+  get name(): string {
+    return this.entry.name;
+  }
+
+  get components(): Entry[] {
+    return this.index ? [this.data, this.index] : [this.data];
+  }
+
+  get isAlternateIndex(): boolean {
+    return this.entry.type === "G";
+  }
+
+  /** It was opened for output and never closed, so its RBAs and counts may be behind. */
+  get isLeftOpen(): boolean {
+    return this.components.some((component) => component.fields(componentRecord).OPENIND & OPEN_FOR_OUTPUT);
+  }
+
+  /** The volumes that hold some of it but were not given. */
+  get missingVolumes(): string[] {
+    const areas = [...this.cluster.data.areas, ...(this.cluster.index?.areas ?? [])];
+    return [...new Set(areas.filter((area) => !area.volume && area.extents.length > 0).map(({ volser }) => volser))];
+  }
+
+  /** Of an alternate index. */
+  base(): DataSet {
+    return new DataSet(this.catalog, required(this.catalog, this.entry, "C"));
+  }
+
+  alternateIndexes(): DataSet[] {
+    return associated(this.catalog, this.entry, "G").map((entry) => new DataSet(this.catalog, entry));
+  }
+
+  /** The paths that lead straight through it. Those over its alternate indexes are theirs. */
+  paths(): Entry[] {
+    return associated(this.catalog, this.entry, "R");
+  }
+
+  /** The alternate indexes that every change to it must be carried into. */
+  upgradeSet(): DataSet[] {
+    return associated(this.catalog, this.data, "Y")
+      .flatMap((set) => associated(this.catalog, set, "D"))
+      .map((data) => ownerOf(this.catalog, data));
+  }
+
+  asAlternateIndex(): AlternateIndex {
+    const { AMDNEST, AMDATTR3 } = this.data.amdsb;
+    return { cluster: this.cluster, baseKeyOffset: AMDNEST, uniqueKey: (AMDATTR3 & AmdAttr3.NONUNIQUEKEY) === 0 };
+  }
+
+  /** A component must name its owner in return, or a stray pointer would give another file's records. */
+  #component(type: "D" | "I"): Entry {
+    const component = required(this.catalog, this.entry, type);
+    if (component.associations[0]?.target === this.entry.ci) return component;
+    const message = `${this.entry.title} leads to ${component.title}, which does not lead back`;
+    throw recordDamage(this.entry.ci, undefined, message, "association");
+  }
+}
+
+/** The cluster or alternate index that a component belongs to. */
+export function ownerOf(catalog: Catalog, component: Entry): DataSet {
+  const owner = new DataSet(catalog, required(catalog, component, "C", "G"));
+  if (owner.components.includes(component)) return owner;
+  const message = `${component.title} leads to ${owner.entry.title}, which does not lead back`;
+  throw recordDamage(component.ci, undefined, message, "association");
+}
+
+/** The records that a name gives: those of `target`, in the order of `via` if it is a path over an alternate index. */
+export interface Route {
+  target: DataSet;
+  via?: DataSet;
+}
+
+/** For a cluster, an alternate index, a path or a component. */
+export function routeOf(catalog: Catalog, entry: Entry): Route {
+  if (entry.type === "D" || entry.type === "I") return { target: ownerOf(catalog, entry) };
+  if (entry.type !== "R") return { target: new DataSet(catalog, entry) };
+  const through = new DataSet(catalog, required(catalog, entry, "C", "G"));
+  return through.isAlternateIndex ? { target: through.base(), via: through } : { target: through };
+}
+
+/** Every cluster and alternate index but the catalog itself, in CI order. Those that cannot be read are reported. */
+export function dataSetsOf(catalog: Catalog, report: Report): DataSet[] {
+  const place = { catalog: catalog.name, volser: catalog.volume.volser };
+  return catalog
+    .entries(report)
+    .filter(({ type, ci }) => (type === "C" || type === "G") && ci !== FixedCi.cluster)
+    .flatMap((entry) => pastDamage(() => new DataSet(catalog, entry), report, { ...place, entry: entry.name }) ?? []);
+}

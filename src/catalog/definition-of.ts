@@ -1,0 +1,155 @@
+// An entry gives back the definition that would make it again.
+import type { KeyRange } from "../cluster/cluster.ts";
+import type { Catalog } from "./catalog.ts";
+import { associated, type DataSet, routeOf } from "./data-set.ts";
+import type {
+  AliasDefinition,
+  AlternateIndexDefinition,
+  ClusterDefinition,
+  ComponentDefinition,
+  ConnectorDefinition,
+  DataSetDefinition,
+  GenerationGroupDefinition,
+  NonVsamDefinition,
+  PathDefinition,
+  Space,
+} from "./definition.ts";
+import type { StoredComponent } from "./description.ts";
+import { isFbaCode } from "./device-codes.ts";
+import type { Entry } from "./entry.ts";
+import { AmdAttr, connectorVolume, Group, VolumeFlag } from "./groups.ts";
+import { historyOf, optional } from "./history.ts";
+import {
+  Attr1,
+  Attr2,
+  componentRecord,
+  GdgAttr,
+  generationGroupRecord,
+  KEPT_CURRENT,
+  routeRecord,
+  SpaceOption,
+} from "./layout.ts";
+import { recordDamage } from "./record.ts";
+
+const has = (byte: number, bit: number): boolean => (byte & bit) !== 0;
+
+export function spaceOf({ entry, areas }: StoredComponent): Space {
+  const { SPACOPTN, PRIMSPAC, SCONSPAC } = entry.fields(componentRecord);
+  const other = areas.some(({ deviceType }) => isFbaCode(deviceType)) ? "blocks" : "records";
+  const units: Record<number, Space["unit"]> = { [SpaceOption.cylinders]: "cylinders", [SpaceOption.other]: other };
+  return { unit: units[SPACOPTN & SpaceOption.unit] ?? "tracks", primary: PRIMSPAC, secondary: SCONSPAC };
+}
+
+/** With key ranges, each range's own volume comes first, even if that repeats one. */
+function volumesOf({ areas }: StoredComponent): string[] {
+  const own = areas.filter(({ sequenceSet }) => !sequenceSet);
+  const primes = own
+    .filter(({ keyRange, role }) => keyRange && has(role, VolumeFlag.PRIME))
+    .map(({ volser }) => volser);
+  return [...primes, ...new Set(own.map(({ volser }) => volser).filter((volser) => !primes.includes(volser)))];
+}
+
+function keyRangesOf({ areas }: StoredComponent): KeyRange[] | undefined {
+  const ranges = new Map(areas.flatMap(({ keyRange }) => (keyRange ? [[keyRange.low.toString("hex"), keyRange]] : [])));
+  return ranges.size > 0 ? [...ranges.values()].sort((a, b) => a.low.compare(b.low)) : undefined;
+}
+
+function componentDefinitionOf(component: StoredComponent): ComponentDefinition {
+  const { entry, ciSize } = component;
+  const { ATTR1, ATTR2, SPACOPTN, EXCPEXIT } = entry.fields(componentRecord);
+  const { AMDATTR } = entry.amdsb;
+  return {
+    name: entry.name,
+    ...historyOf(entry),
+    volumes: volumesOf(component),
+    space: spaceOf(component),
+    ciSize,
+    shareOptions: [(ATTR2 >> 6) + 1, ((ATTR2 >> 4) & 3) + 1],
+    useClass: { primary: SPACOPTN & SpaceOption.class, secondaryIsZero: has(SPACOPTN, SpaceOption.class0) },
+    unique: has(ATTR1, Attr1.UNIQUE),
+    reuse: has(ATTR1, Attr1.REUSE),
+    erase: has(ATTR1, Attr1.ERASE),
+    speed: has(ATTR1, Attr1.SPEED),
+    inhibit: has(ATTR1, Attr1.INHIBIT),
+    temporaryExport: has(ATTR1, Attr1.TEMPEXPORT),
+    writeCheck: has(AMDATTR, AmdAttr.WRITECHECK),
+    ordered: has(AMDATTR, AmdAttr.ORDERED),
+    exceptionExit: optional(EXCPEXIT),
+  };
+}
+
+function dataSetDefinitionOf({ entry, data, cluster }: DataSet): DataSetDefinition {
+  const { LRECL, BUFSIZE, ATTR2 } = data.fields(componentRecord);
+  const { AMDPCTCI, AMDPCTCA } = data.amdsb;
+  const hidden = cluster.organization === "VRDS" ? cluster.keyLength : 0;
+  return {
+    name: entry.name,
+    ...historyOf(entry),
+    recordSize: { average: LRECL - hidden, maximum: cluster.maxRecordSize - hidden },
+    key: cluster.organization === "KSDS" ? { length: cluster.keyLength, offset: cluster.keyOffset } : undefined,
+    keyRanges: keyRangesOf(cluster.data),
+    freeSpace: cluster.index && { ci: AMDPCTCI, ca: AMDPCTCA },
+    bufferSpace: BUFSIZE,
+    spanned: cluster.spanned,
+    imbed: cluster.data.placement === "imbedded",
+    replicate: cluster.index?.placement === "replicated",
+    noAllocation: has(ATTR2, Attr2.NOALLOCATION),
+    extraLarge: cluster.extraLarge === true,
+    data: componentDefinitionOf(cluster.data),
+    index: cluster.index && componentDefinitionOf(cluster.index),
+  };
+}
+
+export function clusterDefinitionOf(dataSet: DataSet): ClusterDefinition {
+  const { organization, sam, compressed } = dataSet.cluster;
+  return { ...dataSetDefinitionOf(dataSet), organization, sam, compressed };
+}
+
+export function alternateIndexDefinitionOf(dataSet: DataSet): AlternateIndexDefinition {
+  const { cluster, baseKeyOffset, uniqueKey } = dataSet.asAlternateIndex();
+  return {
+    ...dataSetDefinitionOf(dataSet),
+    key: { length: cluster.keyLength, offset: baseKeyOffset },
+    relate: dataSet.base().name,
+    uniqueKey,
+    upgrade: has(dataSet.entry.fields(routeRecord).RGATTR, KEPT_CURRENT),
+  };
+}
+
+export function pathDefinitionOf(catalog: Catalog, entry: Entry): PathDefinition {
+  const { target, via = target } = routeOf(catalog, entry);
+  const update = has(entry.fields(routeRecord).RGATTR, KEPT_CURRENT);
+  return { name: entry.name, ...historyOf(entry), pathEntry: via.name, update };
+}
+
+/** The volumes of a non-VSAM file or of a user catalog. */
+export function plainVolumesOf(entry: Entry): NonVsamDefinition["volumes"] {
+  return entry.occurrences(Group.volume).map(({ bytes }) => {
+    const { VOLSER, DEVTYP, FILESEQ } = connectorVolume.decode(bytes);
+    return { volser: VOLSER, deviceType: DEVTYP, fileSequence: FILESEQ };
+  });
+}
+
+export function nonVsamDefinitionOf(entry: Entry): NonVsamDefinition {
+  const { owner, created, expires } = historyOf(entry);
+  return { name: entry.name, owner, created, expires, volumes: plainVolumesOf(entry) };
+}
+
+export function generationGroupDefinitionOf(entry: Entry): GenerationGroupDefinition {
+  const { owner, created, expires } = historyOf(entry);
+  const { GDGLIMIT: limit, GDGATTR } = entry.fields(generationGroupRecord);
+  const [empty, scratch] = [has(GDGATTR, GdgAttr.EMPTY), has(GDGATTR, GdgAttr.SCRATCH)];
+  return { name: entry.name, owner, created, expires, limit, empty, scratch };
+}
+
+export function aliasDefinitionOf(catalog: Catalog, entry: Entry): AliasDefinition {
+  const [related] = associated(catalog, entry, "A", "U");
+  if (!related) throw recordDamage(entry.ci, undefined, `${entry.title} stands for nothing`, "association");
+  return { name: entry.name, relate: related.name };
+}
+
+export function connectorDefinitionOf(entry: Entry): ConnectorDefinition {
+  const [volume] = plainVolumesOf(entry);
+  if (!volume) throw recordDamage(entry.ci, undefined, `${entry.title} names no volume`, "entry");
+  return { name: entry.name, volser: volume.volser, deviceType: volume.deviceType };
+}

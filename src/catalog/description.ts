@@ -1,0 +1,218 @@
+// From the entries of a cluster's components to the plain description that the cluster layer works from.
+import type { Decoded } from "../binary/layout.ts";
+import type {
+  Area,
+  Cluster,
+  Component,
+  Extent,
+  IndexComponent,
+  Placement,
+  SamFormat,
+  Statistics,
+} from "../cluster/cluster.ts";
+import type { Volume } from "../volume/volume.ts";
+import { rbaUnit, runOfExtent, SAM_FORMATS, type Shape, VRDS_ATTRIBUTES } from "./assumptions.ts";
+import type { Amdsb, Entry, Occurrence } from "./entry.ts";
+import { AmdAttr, AmdAttr3, componentVolume, ExtentFlag, extent, Group } from "./groups.ts";
+import { componentRecord, FixedCi } from "./layout.ts";
+import { variableFieldsOf } from "./occurrence.ts";
+import { recordDamage } from "./record.ts";
+
+/** What a description needs to know of its catalog. */
+export interface Surroundings {
+  /** MVS gives some bits and bytes another meaning. */
+  readonly writtenByMvs: boolean;
+  volumeNamed(volser: string): Volume | undefined;
+  shapeOf(volser: string, deviceType: number): Shape;
+}
+
+/** A component's volume occurrence, as stored. */
+export interface VolumeInformation extends Occurrence {
+  fields: Decoded<typeof componentVolume>;
+  lowKey: Buffer;
+  highKey: Buffer;
+  extents: Decoded<typeof extent>[];
+}
+
+export interface StoredExtent extends Extent {
+  /** 16 times the data space's number, less one, plus the number of its extent. */
+  spaceExtent: number;
+}
+
+/** An area, with what it takes to store it again. */
+export interface StoredArea extends Area {
+  /** Of its occurrence; absent until it has one. */
+  number?: number;
+  deviceType: number;
+  /** Prime, candidate or overflow. */
+  role: number;
+  directoryNumber: number;
+  extents: StoredExtent[];
+}
+
+export interface StoredComponent extends Component {
+  entry: Entry;
+  areas: StoredArea[];
+  /** Bytes that 1 stands for in its RBA fields. */
+  rbaUnit: number;
+}
+
+export type StoredIndex = StoredComponent & Omit<IndexComponent, "areas">;
+
+export interface StoredCluster extends Cluster {
+  data: StoredComponent;
+  index?: StoredIndex;
+}
+
+export function volumeInformationOf(entry: Entry): VolumeInformation[] {
+  return entry.occurrences(Group.volume).map((occurrence) => {
+    const fields = componentVolume.decode(occurrence.bytes);
+    const [lowKey, highKey, list] = variableFieldsOf(occurrence.bytes);
+    if (list?.length !== fields.NOEXTNT * extent.size) {
+      const message = `${entry.title} counts ${fields.NOEXTNT} extents on ${fields.VOLSER}, but lists ${list?.length ?? 0} bytes of them`;
+      throw recordDamage(occurrence.ci, occurrence.offset + componentVolume.offsetOf("NOEXTNT"), message, "component");
+    }
+    const extents = Array.from({ length: fields.NOEXTNT }, (_, i) => extent.decode(list, i * extent.size));
+    return { ...occurrence, fields, lowKey, highKey, extents };
+  });
+}
+
+const has = (byte: number, bits: number): boolean => (byte & bits) === bits;
+
+/** The first RBA past everything that is allocated. */
+export const highAllocatedRba = (areas: readonly Area[]): number =>
+  areas.reduce((most, { extents }) => Math.max(most, extents.at(-1)?.endRba ?? 0), 0);
+
+export function describeCluster(
+  name: string,
+  data: Entry,
+  index: Entry | undefined,
+  around: Surroundings,
+): StoredCluster {
+  const { amdsb } = data;
+  const { AMDATTR, AMDATTR3 } = amdsb;
+  const organization = organizationOf(AMDATTR);
+  const keyed = has(AMDATTR, AmdAttr.KEYED);
+  const isVse = !around.writtenByMvs && data.ci !== FixedCi.data;
+  const sam = isVse && organization === "ESDS" ? samFormatOf(amdsb) : undefined;
+  const extraLarge = isVse && keyed && has(AMDATTR3, AmdAttr3.EXTRALARGE);
+  const placement = keyed && has(AMDATTR, AmdAttr.IMBED) ? "imbedded" : sam ? "continuous" : "plain";
+  return {
+    name,
+    organization,
+    sam,
+    keyOffset: keyed ? amdsb.AMDRKP : 0,
+    keyLength: keyed ? amdsb.AMDKEYLN : 0,
+    maxRecordSize: amdsb.AMDLRECL,
+    spanned: has(AMDATTR, AmdAttr.SPANNED),
+    compressed: isVse && has(AMDATTR3, AmdAttr3.COMPRESSED),
+    extraLarge,
+    freeBytesPerCi: keyed ? amdsb.AMDFSCI : 0,
+    freeCisPerCa: keyed ? amdsb.AMDFSCA : 0,
+    highestNumber: organization === "RRDS" ? amdsb.AMDSSRBA : 0,
+    data: describeComponent(data, placement, rbaUnit(extraLarge, amdsb.AMDCINV), around),
+    index: index && describeIndex(index, around),
+  };
+}
+
+function organizationOf(attributes: number): Cluster["organization"] {
+  if (has(attributes, VRDS_ATTRIBUTES)) return "VRDS";
+  if (has(attributes, AmdAttr.KEYED)) return "KSDS";
+  return has(attributes, AmdAttr.NUMBERED) ? "RRDS" : "ESDS";
+}
+
+const DEFINED_IMPLICITLY = 0x80;
+
+function samFormatOf({ AMDPCTCA, AMDHLRBA }: Amdsb): SamFormat | undefined {
+  if (AMDPCTCA === 0) return undefined;
+  const formats = Object.keys(SAM_FORMATS) as SamFormat["format"][];
+  const format = formats.find((each) => SAM_FORMATS[each] === (AMDPCTCA & ~DEFINED_IMPLICITLY)) ?? "UNDEF";
+  return format === "FIXBLK" ? { format, recordLength: AMDHLRBA } : { format };
+}
+
+export function describeIndex(entry: Entry, around: Surroundings): StoredIndex {
+  const { AMDATTR, AMDNIL, AMDHLRBA, AMDSSRBA, AMDNEST } = entry.amdsb;
+  return {
+    ...describeComponent(entry, has(AMDATTR, AmdAttr.REPLICATE) ? "replicated" : "plain", 1, around),
+    levels: AMDNIL,
+    rootRba: AMDHLRBA,
+    firstSequenceSetRba: AMDSSRBA,
+    entriesPerSection: AMDNEST,
+  };
+}
+
+function describeComponent(entry: Entry, placement: Placement, unit: number, around: Surroundings): StoredComponent {
+  const { amdsb } = entry;
+  const areas = volumeInformationOf(entry).map((information) => describeArea(information, unit, around));
+  const start = ({ extents }: Area): number => extents[0]?.lowRba ?? Number.MAX_SAFE_INTEGER;
+  return {
+    entry,
+    name: entry.name,
+    ciSize: amdsb.AMDCINV,
+    cisPerCa: amdsb.AMDCIPCA,
+    placement,
+    areas: areas.sort((a, b) => start(a) - start(b)),
+    rbaUnit: unit,
+    highUsedRba: entry.fields(componentRecord).HURBADS * unit,
+    statistics: {
+      records: amdsb.AMDNLR,
+      deleted: amdsb.AMDDELR,
+      inserted: amdsb.AMDIREC,
+      updated: amdsb.AMDUPR,
+      retrieved: amdsb.AMDRETR,
+      freeBytes: amdsb.AMDASPA * unit,
+      ciSplits: amdsb.AMDNCIS,
+      caSplits: amdsb.AMDNCAS,
+      excps: amdsb.AMDEXCP,
+    },
+  };
+}
+
+function describeArea(information: VolumeInformation, unit: number, around: Surroundings): StoredArea {
+  const { number, fields, lowKey, highKey } = information;
+  const shape = around.shapeOf(fields.VOLSER, fields.DEVTYP);
+  return {
+    number,
+    volser: fields.VOLSER,
+    volume: around.volumeNamed(fields.VOLSER),
+    deviceType: fields.DEVTYP,
+    role: fields.VOLFLG,
+    directoryNumber: fields.DSDIRSN,
+    blockSize: fields.PHYBLKSZ,
+    blocksPerMinCa: fields.NOBLKTRK,
+    minCasPerCa: fields.NOTRKAU,
+    sequenceSet: has(fields.ITYPEXT, ExtentFlag.SEQUENCESET),
+    keyRange: lowKey.length + highKey.length > 0 ? { low: lowKey, high: highKey } : undefined,
+    extents: information.extents.map((stored) => ({
+      ...runOfExtent(stored, shape),
+      spaceExtent: stored.spaceExtent,
+      lowRba: stored.lowRba * unit,
+      endRba: (stored.highRba + 1) * unit,
+    })),
+    highUsedRba: fields.HURBA * unit,
+    highKeyRba: fields.HKRBA * unit,
+  };
+}
+
+export function noStatistics(): Statistics {
+  return {
+    records: 0,
+    deleted: 0,
+    inserted: 0,
+    updated: 0,
+    retrieved: 0,
+    freeBytes: 0,
+    ciSplits: 0,
+    caSplits: 0,
+    excps: 0,
+  };
+}
+
+/** The RBAs that `minCas` of an area hold. */
+export function bytesIn(minCas: number, area: Area, { ciSize, cisPerCa, placement }: Component): number {
+  const cas = Math.floor(minCas / area.minCasPerCa);
+  if (area.sequenceSet) return cas * ciSize;
+  if (placement === "replicated") return minCas * ciSize;
+  if (placement === "continuous") return Math.floor((minCas * area.blocksPerMinCa * area.blockSize) / ciSize) * ciSize;
+  return cas * cisPerCa * ciSize;
+}

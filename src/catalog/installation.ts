@@ -1,0 +1,203 @@
+import { Damage, VsamkitError } from "../binary/errors.ts";
+import type { Finding } from "../binary/finding.ts";
+import { closest, matchesName } from "../binary/names.ts";
+import type { ImageSet, OpenOptions, Savepoint } from "../image/image.ts";
+import { openVolumes } from "../volume/open.ts";
+import type { Volume, VolumeSet } from "../volume/volume.ts";
+import { findFoothold, isCatalogLabel } from "./bootstrap.ts";
+import { Catalog } from "./catalog.ts";
+import type { Entry } from "./entry.ts";
+
+export interface InstallationOptions extends OpenOptions {
+  /** Allows changes to a catalog of an assumed kind that we did not create. */
+  assumeLayout?: boolean;
+}
+
+export interface Located {
+  catalog: Catalog;
+  entry: Entry;
+}
+
+/** The volumes of one invocation, and the catalogs that their VTOCs lead to. */
+export class Installation {
+  /** What changing the catalogs had to remark, such as that a layout is assumed. */
+  readonly notices: Finding[] = [];
+  readonly trace?: (line: string) => void;
+  readonly assumeLayout: boolean;
+  #catalogs: Catalog[] = [];
+  #lost: Finding[] = [];
+
+  constructor(
+    readonly set: VolumeSet,
+    { trace, assumeLayout = false }: InstallationOptions = {},
+  ) {
+    this.trace = trace;
+    this.assumeLayout = assumeLayout;
+    this.findCatalogs();
+  }
+
+  get images(): ImageSet {
+    return this.set.images;
+  }
+
+  get volumes(): readonly Volume[] {
+    return this.set.volumes;
+  }
+
+  get catalogs(): readonly Catalog[] {
+    return this.#catalogs;
+  }
+
+  /** What opening the images, labels and catalogs showed, and the notices since. */
+  get findings(): Finding[] {
+    return [
+      ...this.set.findings,
+      ...this.#lost,
+      ...this.#catalogs.flatMap(({ findings }) => findings),
+      ...this.notices,
+    ];
+  }
+
+  volume(volser: string): Volume | undefined {
+    return this.volumes.find((volume) => volume.volser === volser);
+  }
+
+  requireVolume(volser: string): Volume {
+    const volume = this.volume(volser);
+    if (volume) return volume;
+    const given = this.volumes.map((each) => each.volser).join(", ");
+    throw new VsamkitError("volume-missing", `volume ${volser} was not given`, `Add its image; these are ${given}.`);
+  }
+
+  /** Those that `--catalog` chooses: all, without it. */
+  catalogsNamed(pattern?: string): Catalog[] {
+    const chosen = this.#catalogs.filter(({ name }) => pattern === undefined || matchesName(name, pattern));
+    if (chosen.length > 0 || pattern === undefined) return chosen;
+    throw new VsamkitError("not-found", `there is no catalog ${pattern} on these volumes`, this.#catalogChoices());
+  }
+
+  /** The catalog of that name, or without a name the only one. */
+  catalog(name?: string): Catalog {
+    const chosen = this.catalogsNamed(name);
+    if (chosen.length === 1) return chosen[0];
+    const message = chosen.length
+      ? "there are several catalogs on these volumes"
+      : "there is no catalog on these volumes";
+    throw new VsamkitError(chosen.length ? "ambiguous" : "not-found", message, this.#catalogChoices());
+  }
+
+  /** The one entry of that name, in any catalog or in the one named; nothing if there is none. */
+  lookup(name: string, catalogName?: string): Located | undefined {
+    const found = this.catalogsNamed(catalogName).flatMap((catalog) => {
+      const entry = catalog.lookup(name);
+      return entry ? [{ catalog, entry }] : [];
+    });
+    if (found.length <= 1) return found[0];
+    const catalogs = found.map(({ catalog }) => catalog.name).join(" and ");
+    throw new VsamkitError("ambiguous", `${found[0].entry.name} is in ${catalogs}`, "Choose one with --catalog.");
+  }
+
+  /** Like `lookup`, but an unknown name is refused, with the nearest one as a hint. */
+  find(name: string, catalogName?: string): Located {
+    const found = this.lookup(name, catalogName);
+    if (found) return found;
+    if (this.#catalogs.length === 0) this.catalog();
+    const names = this.catalogsNamed(catalogName).flatMap((catalog) => catalog.entries().map((entry) => entry.name));
+    const guess = closest(name, names);
+    const remedy = guess ? `Did you mean ${guess}?` : "`vsamkit listcat` shows the names.";
+    throw new VsamkitError("not-found", `${name.toUpperCase()} is not in the catalog`, remedy);
+  }
+
+  /** Does all of `work` or, if it throws, none of it. Entries read before a failure must then be read again. */
+  attempt<T>(work: () => T): T {
+    const savepoint = this.savepoint();
+    try {
+      const result = work();
+      savepoint.keep();
+      return result;
+    } catch (error) {
+      savepoint.rollBack();
+      throw error;
+    }
+  }
+
+  /** As `attempt`, for work that pauses. */
+  async attemptAsync<T>(work: () => Promise<T>): Promise<T> {
+    const savepoint = this.savepoint();
+    try {
+      const result = await work();
+      savepoint.keep();
+      return result;
+    } catch (error) {
+      savepoint.rollBack();
+      throw error;
+    }
+  }
+
+  savepoint(): Savepoint {
+    const savepoint = this.images.savepoint();
+    const notices = this.notices.length;
+    return {
+      keep: () => savepoint.keep(),
+      rollBack: () => {
+        savepoint.rollBack();
+        this.notices.length = notices;
+        this.refresh();
+      },
+    };
+  }
+
+  /** Adds a notice, unless it has been given. */
+  notice(finding: Finding): void {
+    if (!this.notices.some(({ message }) => message === finding.message)) this.notices.push(finding);
+  }
+
+  /** Forgets all that was read of labels and catalogs. */
+  refresh(): void {
+    for (const volume of this.volumes) volume.refresh();
+    for (const catalog of this.findCatalogs()) catalog.refresh();
+  }
+
+  /** Looks through the VTOCs again. Gives the catalogs that were known before and are still there. */
+  findCatalogs(): Catalog[] {
+    const known = this.#catalogs;
+    [this.#catalogs, this.#lost] = [[], []];
+    for (const volume of this.volumes) {
+      for (const label of volume.vtoc?.files.filter(isCatalogLabel) ?? []) {
+        const foothold = findFoothold(volume, label);
+        const same = known.find((catalog) => catalog.volume === volume && catalog.label.name === label.name);
+        if (foothold) this.#catalogs.push(same ?? new Catalog(this, foothold));
+        else this.#lost.push(lostCatalog(volume, label.name));
+      }
+    }
+    return known.filter((catalog) => this.#catalogs.includes(catalog));
+  }
+
+  close(): void {
+    this.set.close();
+  }
+
+  #catalogChoices(): string {
+    if (this.#catalogs.length === 0)
+      return "Give the volume that holds the catalog too. Without one, try `vsamkit recover`.";
+    return `Choose with --catalog: ${this.#catalogs.map(({ name }) => name).join(", ")}.`;
+  }
+}
+
+function lostCatalog({ volser }: Volume, entry: string): Finding {
+  const message = "this data space should hold a catalog, but its first records are not there";
+  return new Damage("bootstrap", message, "`vsamkit recover` salvages records without a catalog.").toFinding({
+    volser,
+    entry,
+  });
+}
+
+export function openInstallation(paths: string[], options: InstallationOptions = {}): Installation {
+  const set = openVolumes(paths, options);
+  try {
+    return new Installation(set, options);
+  } catch (error) {
+    set.close();
+    throw error;
+  }
+}

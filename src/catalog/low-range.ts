@@ -1,0 +1,47 @@
+// Which CIs of the low key range exist, and which of them hold records.
+import { pastDamage } from "../binary/errors.ts";
+import type { Cluster } from "../cluster/cluster.ts";
+import type { ComponentStore } from "../cluster/store.ts";
+import type { Bootstrap } from "./bootstrap.ts";
+import { CI_SIZE, FixedCi } from "./layout.ts";
+import { ownAreas } from "./own-cluster.ts";
+import { typeOf } from "./record.ts";
+
+export function inLowRange(cluster: Cluster, ci: number): boolean {
+  const rba = ci * CI_SIZE;
+  return ownAreas(cluster).low?.extents.some(({ lowRba, endRba }) => rba >= lowRba && rba < endRba) ?? false;
+}
+
+/** The CIs of the used CAs. A later extent takes the next unused RBAs, so the numbers jump over the high range. */
+function* usedCis(cluster: Cluster): Generator<number> {
+  const { extents = [], highUsedRba = 0 } = ownAreas(cluster).low ?? {};
+  for (const { lowRba, endRba } of extents) {
+    for (let rba = lowRba; rba < Math.min(endRba, highUsedRba); rba += CI_SIZE) yield rba / CI_SIZE;
+  }
+}
+
+/**
+ * The CIs below the control record's mark. The bytes overrule a mark that is wrong or lost, so that one fault neither
+ * hides records nor makes hundreds seem to be missing.
+ */
+export function formattedCis({ cluster, control }: Bootstrap, store: ComponentStore): number[] {
+  const used = [...usedCis(cluster)];
+  const read = (at: number) =>
+    at < used.length
+      ? pastDamage(
+          () => store.read(used[at] * CI_SIZE),
+          () => {},
+        )
+      : undefined;
+  function holdsRecord(at: number): boolean {
+    const bytes = read(at);
+    return bytes !== undefined && typeOf(bytes) !== undefined && bytes.readUInt32BE(0) === used[at];
+  }
+  const isEmpty = (at: number): boolean => read(at)?.readUInt32BE(CI_SIZE - 4) === CI_SIZE - 4;
+
+  const marked = used.findLastIndex((ci) => ci < (control?.CCRNFCI ?? 0)) + 1;
+  let end = Math.max(marked, FixedCi.volume + 1);
+  while (holdsRecord(end) || holdsRecord(end + 1)) end++;
+  while (isEmpty(end - 1) && end > FixedCi.volume + 1) end--;
+  return used.slice(0, end);
+}

@@ -1,0 +1,62 @@
+// The high key range: for each name, the CI of its record.
+import { ebcdic } from "../binary/ebcdic.ts";
+import type { Report } from "../binary/finding.ts";
+import { countOf, recordAt } from "../binary/records.ts";
+import type { Cluster } from "../cluster/cluster.ts";
+import { scan } from "../cluster/scan.ts";
+import { nameIn } from "./entry.ts";
+import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "./layout.ts";
+import { HIGH_RANGE } from "./own-cluster.ts";
+
+const VOLSER_LENGTH = 6;
+
+export interface TrueName {
+  name: string;
+  /** A volume and a file may have the same name, since they are padded differently. */
+  kind: "entry" | "volume";
+  key: Buffer;
+  /** The record that it leads to. */
+  ci: number;
+  /** Where it stands itself. */
+  place: { ci: number; offset: number };
+}
+
+/** The key for a name, or nothing if no key can spell it. */
+export function keyFor(name: string, kind: TrueName["kind"]): Buffer | undefined {
+  const length = kind === "volume" ? VOLSER_LENGTH : KEY_LENGTH;
+  if (name.length > length || !/^[!-~\xa0-\xff][ -~\xa0-\xff]*$/.test(name)) return undefined;
+  return Buffer.concat([ebcdic.encode(name, length)], KEY_LENGTH);
+}
+
+export function encodeTrueName(key: Buffer, ci: number): Buffer {
+  const record = trueNameRecord.encode({ ci });
+  key.copy(record);
+  return record;
+}
+
+export function readTrueNames(cluster: Cluster, report: Report, from = HIGH_RANGE.low, to?: Buffer): TrueName[] {
+  // Why the index is missing has been reported with the self-describing records.
+  if (!cluster.index) return [];
+  const names: TrueName[] = [];
+  for (const batch of scan(cluster, { range: { fromKey: from, toKey: to }, report })) {
+    for (let i = 0; i < countOf(batch); i++) {
+      const record = recordAt(batch, i);
+      const rba = (batch.rba ?? 0) + batch.bounds[i] - batch.bounds[0];
+      const place = { ci: Math.floor(rba / CI_SIZE), offset: rba % CI_SIZE };
+      if (record.length === trueNameRecord.size) {
+        const key = record.subarray(0, KEY_LENGTH);
+        const kind = key[KEY_LENGTH - 1] === 0 ? "volume" : "entry";
+        names.push({ name: nameIn(key), kind, key, ci: trueNameRecord.decode(record).ci, place });
+      } else {
+        const message = `a true name is ${record.length} bytes long instead of ${trueNameRecord.size}`;
+        report({ rule: "true-name", severity: "error", message, remedy: "Run `vsamkit repair`.", ...place });
+      }
+    }
+  }
+  return names;
+}
+
+export function findTrueName(cluster: Cluster, name: string, kind: TrueName["kind"]): number | undefined {
+  const key = keyFor(name, kind);
+  return key && readTrueNames(cluster, () => {}, key, key)[0]?.ci;
+}
