@@ -62,6 +62,20 @@ export const rbaUnit = (extraLarge: boolean, ciSize: number): number => (extraLa
  */
 export const unimbeddedCaSize = (device: Device): number => (device.kind === "ckd" ? 3 : 1);
 
+const [LONGEST_STEP, END_OF_STEPS] = [0xfe, 0xff];
+
+/**
+ * The variable field of a generation group: the steps between its generation numbers, in `length` bytes, if they fit.
+ * A step too long for a byte has not been seen; it is written as several.
+ */
+export function generationSteps(numbers: readonly number[], length: number): Buffer | undefined {
+  const steps = numbers.flatMap((number, i) => {
+    const step = number - (numbers[i - 1] ?? 0);
+    return [...Array<number>(Math.floor(step / LONGEST_STEP)).fill(LONGEST_STEP), step % LONGEST_STEP];
+  });
+  return steps.length < length ? Buffer.concat([Buffer.from([...steps, END_OF_STEPS])], length) : undefined;
+}
+
 export function assumedLayoutNotice(what: string): Finding {
   return {
     rule: "assumed-layout",

@@ -64,6 +64,8 @@ export interface StoredCluster extends Cluster {
   index?: StoredIndex;
 }
 
+export const componentsOf = ({ data, index }: StoredCluster): StoredComponent[] => (index ? [data, index] : [data]);
+
 export function volumeInformationOf(entry: Entry): VolumeInformation[] {
   return entry.occurrences(Group.volume).map((occurrence) => {
     const fields = componentVolume.decode(occurrence.bytes);

@@ -1,7 +1,11 @@
 // A catalog names devices by their OS type codes, in DOS and VSE too.
+
+import type { Decoded } from "../binary/layout.ts";
 import { hex } from "../binary/text.ts";
 import { CKD_TYPES } from "../volume/device-types.ts";
+import { ckdTypeOf } from "../volume/devices.ts";
 import type { DasdClass, Device } from "../volume/volume.ts";
+import type { volumeRecord } from "./layout.ts";
 
 const CODES: Record<string, number> = {
   "2311": 0x30002001,
@@ -39,6 +43,27 @@ export function deviceName(code: number, dasdClass?: DasdClass): string {
   const name = isFbaCode(code) ? "FBA" : Object.keys(CODES).find((each) => identity(CODES[each]) === identity(code));
   const prefix = dasdClass === "big" || dasdClass === "fat" ? `${dasdClass.toUpperCase()}-` : "";
   return prefix + (name ?? `X'${hex(code, 8)}'`);
+}
+
+/** The last six bytes of device constants in real volume records. */
+const OVERHEADS: Record<string, string> = { "3350": "010B52080200", "3380": "01000010010B", "3390": "000000100000" };
+/** IBM's code takes the cylinders of these from its device table, which counts their alternates. */
+const TABLE_CYLINDERS: Record<string, number> = { "3350": 560, "3380": 886 };
+const LARGEST_BLOCK = 32760;
+
+/** What a volume record says of its device. Where no real record was seen, the overheads are those of the VTOC. */
+export function volumeConstantsOf(device: Device, maxCas: number): Partial<Decoded<typeof volumeRecord>> {
+  const { type, largestBlock, minCasPerMaxCa } = device;
+  if (device.kind === "fba") return { largestBlock, maxCas, minCasPerMaxCa, minCaSize: device.unitsPerMinCa };
+  const { constants, models } = ckdTypeOf(device);
+  const isFirstModel = maxCas === Object.values(models)[0][0];
+  return {
+    largestBlock: Math.min(largestBlock, LARGEST_BLOCK),
+    maxCas: (isFirstModel && TABLE_CYLINDERS[type]) || maxCas,
+    minCasPerMaxCa,
+    minCaSize: device.minCaBytes,
+    overheads: Buffer.from(OVERHEADS[type] ?? constants.slice(0, 12), "hex"),
+  };
 }
 
 /** Tracks in a cylinder of the CKD device with this code. */

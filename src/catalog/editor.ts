@@ -10,7 +10,8 @@ import { type CatalogRecord, encodeRecord, newRecord, type Pointer, pointerSize,
 export interface RecordSupply {
   take(): number;
   release(ci: number): void;
-  write(ci: number, bytes: Buffer): void;
+  /** With a base record comes its entry, as it now stands. */
+  write(ci: number, bytes: Buffer, entry?: Entry): void;
 }
 
 /** A place past all others, so that a new occurrence is packed behind those that came before it. */
@@ -99,7 +100,9 @@ export class Editor {
   }
 
   save(): void {
-    for (const record of this.#changed) this.supply.write(record.ci, encodeRecord(record));
+    const { entry, supply } = this;
+    for (const record of this.#changed)
+      supply.write(record.ci, encodeRecord(record), record === entry.base ? entry : undefined);
     this.#changed.clear();
   }
 

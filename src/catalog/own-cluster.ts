@@ -23,7 +23,7 @@ export function catalogCaOf(device: Device, imbedded: boolean): { minCasPerCa: n
 export const isLowRange = ({ keyRange }: Area): boolean => keyRange?.low[0] === LOW_RANGE.low[0];
 
 /** The five areas whose marks the control record keeps. Without imbedding, the last two do not exist. */
-export function ownAreas({ data, index }: Cluster) {
+export function ownAreas<A extends Area>({ data, index }: { data: { areas: A[] }; index?: { areas: A[] } }) {
   const sequenceSets = index?.areas.filter(({ sequenceSet }) => sequenceSet) ?? [];
   return {
     low: data.areas.find(isLowRange),

@@ -150,6 +150,7 @@ export function encodeRecord(record: CatalogRecord): Buffer {
   const { ci, type, head, next, pointers } = record;
   if (sizeOf(record) > RECORD_SIZE) throw new RangeError(`catalog record ${ci} is overfull`);
   pointers.sort((a, b) => a.group - b.group || a.number - b.number);
+  recordHeader.write(head, { RCDSIZ: sizeOf(record) });
   const bytes = ciHolding(head);
   const start = pointerOffset(record, pointers.length);
   let end = start;
@@ -164,7 +165,6 @@ export function encodeRecord(record: CatalogRecord): Buffer {
     bytes[at + 3] = KIND_BITS[kind] | group;
     bytes.writeUIntBE(number, at + 4, pointerSize(type) - 4);
   }
-  recordHeader.write(bytes, { RCDSIZ: end });
   pointerList.write(bytes, { EXTGOCI: next, REPCNT: pointers.length }, head.length);
   return bytes;
 }

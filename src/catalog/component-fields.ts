@@ -1,0 +1,112 @@
+// What a definition and its sizing come to in the fixed fields and the AMDSB of a component.
+import type { Decoded } from "../binary/layout.ts";
+import { hex } from "../binary/text.ts";
+import { nextTod, today } from "../binary/time.ts";
+import { SAM_FORMATS, VRDS_ATTRIBUTES } from "./assumptions.ts";
+import type { ClusterDefinition, ComponentDefinition } from "./definition.ts";
+import type { Amdsb } from "./entry.ts";
+import { AmdAttr, AmdAttr3 } from "./groups.ts";
+import { Attr1, Attr2, type componentRecord, NO_NAME, NOT_APPLICABLE, SpaceOption } from "./layout.ts";
+import { spaceFields } from "./quantities.ts";
+import type { ComponentSizing, Sizing } from "./sizing/sizing.ts";
+
+export interface ComponentFields {
+  record: Partial<Decoded<typeof componentRecord>>;
+  amdsb: Partial<Amdsb>;
+}
+
+/** What only an alternate index has. */
+export interface Particulars {
+  baseKeyOffset?: number;
+  uniqueKey?: boolean;
+}
+
+/** The RDF and CIDF of a CI with one record; each slot of an RRDS has an RDF of its own. */
+const [RDF_SIZE, CIDF_SIZE] = [3, 4];
+
+export const bit = (on: boolean | undefined, value: number): number => (on ? value : 0);
+
+export const shareBits = ([region, system]: [number, number]): number => ((region - 1) << 6) | ((system - 1) << 4);
+
+/** The name that VSAM gives a component that has none. */
+export function generatedName(): string {
+  const digits = hex(nextTod(), 16);
+  const { year, day } = today();
+  const date = String((year % 100) * 1000 + day).padStart(5, "0");
+  return `T${digits.slice(7, 14)}.VSAMDSET.DFD${date}.T${digits.slice(0, 7)}.T${digits.slice(7, 14)}`;
+}
+
+function sharedFields(
+  definition: ClusterDefinition,
+  part: ComponentDefinition,
+  sizing: Sizing,
+  own: ComponentSizing,
+): ComponentFields {
+  const { SPACOPTN = 0, ...quantities } = spaceFields(own.space);
+  return {
+    record: {
+      ATTR1:
+        bit(part.speed, Attr1.SPEED) |
+        bit(part.unique, Attr1.UNIQUE) |
+        bit(part.reuse, Attr1.REUSE) |
+        bit(part.erase, Attr1.ERASE) |
+        bit(part.inhibit, Attr1.INHIBIT) |
+        bit(part.temporaryExport, Attr1.TEMPEXPORT),
+      ATTR2: shareBits(part.shareOptions ?? [1, 3]) | bit(definition.noAllocation, Attr2.NOALLOCATION),
+      ...quantities,
+      SPACOPTN: SPACOPTN | (part.useClass?.primary ?? 0) | bit(part.useClass?.secondaryIsZero, SpaceOption.class0),
+      EXCPEXIT: part.exceptionExit ?? NO_NAME,
+    },
+    amdsb: {
+      AMDATTR:
+        bit(part.writeCheck, AmdAttr.WRITECHECK) |
+        bit(part.ordered, AmdAttr.ORDERED) |
+        bit(sizing.imbed, AmdAttr.IMBED) |
+        bit(sizing.replicate, AmdAttr.REPLICATE) |
+        bit(!!definition.keyRanges?.length, AmdAttr.KEYRANGES),
+      AMDRKP: sizing.key.offset,
+      AMDKEYLN: sizing.key.length,
+      AMDCIPCA: own.cisPerCa,
+      AMDCINV: own.ciSize,
+    },
+  };
+}
+
+export function dataFields(definition: ClusterDefinition, sizing: Sizing, aix: Particulars): ComponentFields {
+  const { organization, sam, freeSpace } = definition;
+  const { record, amdsb } = sharedFields(definition, definition.data, sizing, sizing.data);
+  const hidden = organization === "VRDS" ? sizing.key.length : 0;
+  const { average, maximum } = sizing.recordSize;
+  const kind = { KSDS: AmdAttr.KEYED, ESDS: 0, RRDS: AmdAttr.NUMBERED, VRDS: VRDS_ATTRIBUTES }[organization];
+  return {
+    record: { ...record, BUFSIZE: sizing.bufferSpace, LRECL: average + hidden },
+    amdsb: {
+      ...amdsb,
+      AMDATTR: (amdsb.AMDATTR ?? 0) | kind | bit(definition.spanned, AmdAttr.SPANNED),
+      AMDATTR3:
+        bit(aix.uniqueKey === false, AmdAttr3.NONUNIQUEKEY) |
+        bit(definition.extraLarge, AmdAttr3.EXTRALARGE) |
+        bit(definition.compressed, AmdAttr3.COMPRESSED),
+      AMDNEST: aix.baseKeyOffset ?? 0,
+      AMDLRECL: maximum + hidden,
+      AMDFSCA: sizing.freeCisPerCa,
+      AMDFSCI: sizing.freeBytesPerCi,
+      ...(sizing.index && freeSpace && { AMDPCTCA: freeSpace.ca, AMDPCTCI: freeSpace.ci }),
+      ...(sam && { AMDPCTCA: SAM_FORMATS[sam.format], AMDHLRBA: sam.recordLength ?? 0 }),
+      ...(organization === "RRDS" && { AMDHLRBA: Math.floor((sizing.data.ciSize - CIDF_SIZE) / (maximum + RDF_SIZE)) }),
+    },
+  };
+}
+
+export function indexFields(
+  definition: ClusterDefinition,
+  part: ComponentDefinition,
+  sizing: Sizing,
+  own: ComponentSizing,
+): ComponentFields {
+  const { record, amdsb } = sharedFields(definition, part, sizing, own);
+  return {
+    record: { ...record, BUFSIZE: NOT_APPLICABLE, LRECL: NOT_APPLICABLE },
+    amdsb: { ...amdsb, AMDNEST: sizing.entriesPerSection, AMDLRECL: own.ciSize - RDF_SIZE - CIDF_SIZE },
+  };
+}

@@ -1,0 +1,108 @@
+import { VsamkitError } from "../binary/errors.ts";
+import { nextTod } from "../binary/time.ts";
+import { RecordAccess } from "../cluster/access.ts";
+import type { Extend } from "../cluster/cluster.ts";
+import { Loader, type LoadOptions, resetCluster } from "../cluster/load.ts";
+import { Allocator } from "./allocator.ts";
+import { requireChangeable } from "./changeable.ts";
+import { DataSet } from "./data-set.ts";
+import type { StoredCluster, StoredComponent } from "./description.ts";
+import type { Editor } from "./editor.ts";
+import { AmdAttr3 } from "./groups.ts";
+import { Attr1, componentRecord, FixedCi } from "./layout.ts";
+import { storeComponent, updateAmdsb } from "./store-component.ts";
+import { type CatalogWriter, changeCatalog } from "./writer.ts";
+
+export interface OutputOptions {
+  /** Write even to a file that is marked read-only or was left open: for loading a copy of it, VERIFY and repair. */
+  force?: boolean;
+  /** Leave its upgrade set alone, as a path with NOUPDATE does. */
+  withoutUpgrade?: boolean;
+}
+
+/** A cluster or alternate index that is open for writing. The catalog learns of what was written at `close`. */
+export class Output {
+  readonly cluster: StoredCluster;
+  /** The alternate indexes that `access` keeps in step. A load does not, so they must be built after one. */
+  readonly upgradeSet: DataSet[];
+
+  constructor(
+    readonly dataSet: DataSet,
+    { force = false, withoutUpgrade = false }: OutputOptions = {},
+  ) {
+    const { catalog, entry, name } = dataSet;
+    if (entry.ci === FixedCi.cluster) throw new VsamkitError("wrong-type", `${name} is a catalog, not a file to write`);
+    requireChangeable(catalog);
+    // A description from before another change to the same file would undo that change.
+    const current = new DataSet(catalog, catalog.entryAt(entry.ci));
+    this.cluster = Object.assign(dataSet.cluster, current.cluster);
+    this.upgradeSet = withoutUpgrade ? [] : current.upgradeSet();
+    if (!force) for (const each of [current, ...this.upgradeSet]) requireWritable(each);
+  }
+
+  /** Allocates more space, and records it in the catalog at once. */
+  readonly extend: Extend = (component, keyRange) => {
+    const cluster = this.#clusters.find(({ data, index }) => component === data || component === index) ?? this.cluster;
+    changeCatalog(this.dataSet.catalog, (writer) => {
+      new Allocator(writer, cluster, component as StoredComponent).extend(keyRange);
+      store(writer, cluster);
+    });
+  };
+
+  loader(options?: LoadOptions): Loader {
+    return new Loader(this.cluster, this.extend, options);
+  }
+
+  access({ stored = false } = {}): RecordAccess {
+    const upgrade = this.upgradeSet.map((aix) => aix.asAlternateIndex());
+    return new RecordAccess(this.cluster, { extend: this.extend, upgrade, stored });
+  }
+
+  /** Makes it empty again, and the alternate indexes that follow it too. */
+  reset(): void {
+    for (const cluster of this.#clusters) resetCluster(cluster);
+  }
+
+  close(): void {
+    changeCatalog(this.dataSet.catalog, (writer) => {
+      for (const cluster of this.#clusters) store(writer, cluster, (editor) => markClosed(editor, cluster, writer));
+    });
+  }
+
+  get #clusters(): StoredCluster[] {
+    return [this.cluster, ...this.upgradeSet.map(({ cluster }) => cluster)];
+  }
+}
+
+function requireWritable({ name, components, isLeftOpen }: DataSet): void {
+  if (components.some((component) => component.fields(componentRecord).ATTR1 & Attr1.INHIBIT)) {
+    throw new VsamkitError("inhibited", `${name} is read-only`, "Lift that with ALTER UNINHIBIT.");
+  }
+  if (isLeftOpen) {
+    const message = `${name} was not closed, so it may have records beyond what the catalog knows`;
+    throw new VsamkitError("left-open", message, "Run VERIFY on it, or `vsamkit repair`.");
+  }
+}
+
+function store(writer: CatalogWriter, { data, index }: StoredCluster, more?: (editor: Editor) => void): void {
+  for (const component of index ? [data, index] : [data]) {
+    writer.update(component.entry, (editor) => {
+      storeComponent(editor, component, writer.catalog);
+      more?.(editor);
+    });
+  }
+}
+
+function markClosed(
+  editor: Editor,
+  { organization, highestNumber, data }: StoredCluster,
+  { catalog }: CatalogWriter,
+): void {
+  const loaded = catalog.writtenByMvs && data.highUsedRba > 0 ? AmdAttr3.LOADED : 0;
+  editor.setFields(componentRecord, { OPENIND: 0 });
+  updateAmdsb(editor, {
+    AMDSTSP: nextTod(),
+    AMDATTR3: editor.entry.amdsb.AMDATTR3 | loaded,
+    ...(organization === "RRDS" && { AMDSSRBA: highestNumber }),
+  });
+}

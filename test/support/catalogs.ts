@@ -1,0 +1,63 @@
+// Catalogs to change, without going through a deck.
+import { expect, onTestFinished } from "vitest";
+import { batchOf, recordsOf } from "../../src/binary/records.ts";
+import { DataSet } from "../../src/catalog/data-set.ts";
+import { defineCatalog } from "../../src/catalog/define-catalog.ts";
+import { defineSpace } from "../../src/catalog/define-space.ts";
+import type { CatalogDefinition, ClusterDefinition } from "../../src/catalog/definition.ts";
+import { Installation, openInstallation } from "../../src/catalog/installation.ts";
+import { Output } from "../../src/catalog/output.ts";
+import { scan } from "../../src/cluster/scan.ts";
+import { scratch } from "./scratch.ts";
+import { freshVolumes, type VolumeSpec } from "./volumes.ts";
+
+export const failOnFinding = (finding) => expect.fail(`${finding.rule}: ${finding.message}`);
+
+/** A master catalog on the first of some fresh volumes, with all the rest of each as data space. */
+export function freshCatalog(specs: VolumeSpec[] = [{}], definition: Partial<CatalogDefinition> = {}) {
+  const { set, paths, dir } = freshVolumes(...specs);
+  const installation = new Installation(set);
+  const [{ volser }, ...others] = set.volumes;
+  const { catalog } = defineCatalog(installation, {
+    name: "MCAT",
+    master: true,
+    volser,
+    dedicate: true,
+    ...definition,
+  });
+  for (const other of others) defineSpace(catalog, { volser: other.volser, dedicate: true, fat: definition.fat });
+  return { installation, catalog, paths, dir };
+}
+
+/** Copies of images, open for writing until the running test ends. */
+export function writableCopy(...images: string[]) {
+  const folder = scratch();
+  const paths = images.map((image) => folder.copy(image));
+  const installation = openInstallation(paths, { access: "write" });
+  onTestFinished(() => installation.close());
+  return { installation, catalog: installation.catalog(), paths };
+}
+
+/** A small KSDS on VOL001, unless told otherwise. */
+export function ksds(name: string, more: Partial<ClusterDefinition> = {}): ClusterDefinition {
+  return {
+    name,
+    organization: "KSDS",
+    key: { length: 8, offset: 0 },
+    recordSize: { average: 100, maximum: 200 },
+    ...more,
+    data: { volumes: ["VOL001"], space: { unit: "tracks", primary: 2, secondary: 2 }, ...more.data },
+  };
+}
+
+export const dataSetNamed = (catalog, name: string) => new DataSet(catalog, catalog.lookup(name));
+
+export const recordsIn = (dataSet: DataSet) => [...recordsOf(scan(dataSet.cluster, { report: failOnFinding }))];
+
+export function load(dataSet: DataSet, records: Buffer[]) {
+  const output = new Output(dataSet);
+  const loader = output.loader();
+  loader.add(batchOf(records));
+  loader.finish();
+  output.close();
+}
