@@ -1,0 +1,25 @@
+import { Installation } from "../../catalog/installation.ts";
+import { audit } from "../../engine/audit/audit.ts";
+import { auditLines } from "../../report/audit.ts";
+import { defineCommand } from "../command.ts";
+import { openToRead } from "../open.ts";
+import * as option from "../options.ts";
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs.positional("images", option.images).options({
+      data: option.toggle("also read every cluster: its CIs, its index and its alternate indexes"),
+      catalog: option.catalog,
+      shadow: option.shadow,
+    }),
+  examples: [
+    ["check syswk1.cckd", "audit the labels and the catalog, as IKQVCHK does"],
+    ["check dasd/ --data", "audit every volume in a folder, and read all the data too"],
+  ],
+  async run(args, context) {
+    const installation = new Installation(openToRead(args, context), context);
+    const result = await audit(installation, { ...context.job, data: args.data, catalog: args.catalog });
+    const { findings, ...json } = result;
+    return { findings, json, lines: auditLines(result, context.style), showsFindings: true };
+  },
+});
