@@ -10,8 +10,8 @@ const ZLIB_LEVEL = 3;
 const chunkSize = 65536;
 
 /** One zlib (RFC 1950) or bzip2 stream. */
-export function compress(algorithm: Algorithm, bytes: Uint8Array): Buffer {
-  return algorithm === "zlib" ? deflateSync(bytes, { level: ZLIB_LEVEL, chunkSize }) : bzip2(bytes);
+export function compress(algorithm: Algorithm, bytes: Uint8Array, zlibLevel = ZLIB_LEVEL): Buffer {
+  return algorithm === "zlib" ? deflateSync(bytes, { level: zlibLevel, chunkSize }) : bzip2(bytes);
 }
 
 /** Nothing if the stream is damaged or cut short, or would expand to more than `limit` bytes. */

@@ -1,0 +1,196 @@
+// IKQCPRED's third phase, for one cluster: open it, feed its records to compression, and fill in its line.
+import { Damage, VsamkitError } from "../../binary/errors.ts";
+import { type Finding, isError, type Report } from "../../binary/finding.ts";
+import { bytesOf, countOf, sliceBatch } from "../../binary/records.ts";
+import { counted } from "../../binary/text.ts";
+import type { DataSet } from "../../catalog/data-set.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
+import { damage, placeOf } from "../../cluster/rules.ts";
+import { scan } from "../../cluster/scan.ts";
+import { isBlocked } from "../../cluster/views.ts";
+import type { Dictionary } from "../../cmpsc/dictionary.ts";
+import type { Pace } from "../job.ts";
+import { obstacleOf, typeOf } from "./eligibility.ts";
+import { Meter } from "./meter.ts";
+import type { ClusterPrediction, CompressionStatus } from "./prediction.ts";
+import { sample } from "./sample.ts";
+import { spaceFor, usedBytes } from "./space.ts";
+import { ENOUGH_BYTES, type Training, train } from "./training.ts";
+
+/** Register 15 and the reason code, as OPEN and CLOSE give them. */
+export const OpenCode = {
+  ok: "00/00",
+  notClosed: "04/74",
+  empty: "08/6E",
+  catalogError: "08/90",
+  volumeMissing: "08/A4",
+} as const;
+
+const Feedback = { ok: "000000", dataReadError: "000004", indexReadError: "000008" } as const;
+
+export interface Examination {
+  limitBytes: number;
+  sample: boolean;
+  pace: Pace;
+  report: Report;
+}
+
+/** The line of a cluster of which no record was read. */
+export function unread(name: string, catalog: string, open: string): ClusterPrediction {
+  return {
+    name,
+    catalog,
+    type: "",
+    status: "Pending",
+    ratio: null,
+    averageLength: null,
+    records: null,
+    coverage: "all",
+    examined: { records: 0, bytes: 0, storedBytes: 0 },
+    open,
+    feedback: Feedback.ok,
+    close: OpenCode.ok,
+    rba: 0,
+    symbolBits: null,
+    siblingFormat: null,
+    eligible: false,
+  };
+}
+
+export async function examine(
+  dataSet: DataSet,
+  examination: Examination,
+): Promise<{ line: ClusterPrediction; dictionary?: Dictionary }> {
+  const { name, cluster, catalog } = dataSet;
+  const open = openCodeOf(dataSet, examination.report);
+  const obstacle = obstacleOf(cluster);
+  const line: ClusterPrediction = {
+    ...unread(name, catalog.name, open),
+    type: typeOf(cluster),
+    rba: cluster.data.highUsedRba,
+    eligible: !obstacle,
+    obstacle,
+  };
+  if (open === OpenCode.empty) return { line: { ...line, records: 0 } };
+  if (open === OpenCode.volumeMissing) return { line };
+
+  let fault: Finding | undefined;
+  const said = new Set<string>();
+  const report: Report = (finding) => {
+    if (isError(finding)) fault ??= finding;
+    // Each pass of a sample walks the same index.
+    if (!said.has(finding.message)) examination.report({ entry: name, ...finding });
+    if (examination.sample) said.add(finding.message);
+  };
+  let training: Training | undefined;
+  try {
+    training = cluster.compressed ? undefined : await train(cluster, examination.pace);
+    Object.assign(line, await measure(cluster, training, { ...examination, report }));
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
+    report(error.toFinding());
+  }
+  // Records that could not be read would count as space saved.
+  if (fault) Object.assign(line, feedbackOf(fault, cluster), { space: undefined });
+  return { line, dictionary: training?.dictionary };
+}
+
+function openCodeOf({ name, cluster, missingVolumes, isLeftOpen }: DataSet, report: Report): string {
+  const warn = (rule: string, message: string, remedy: string): void =>
+    report({ rule, severity: "warning", message, remedy, entry: name });
+  if (missingVolumes.length > 0) {
+    const message = `it lies on ${missingVolumes.join(" and ")}, which was not given`;
+    report(new VsamkitError("volume-missing", message, "Add that image to the command.").toFinding({ entry: name }));
+    return OpenCode.volumeMissing;
+  }
+  if (cluster.data.highUsedRba === 0) {
+    warn("empty", "it is empty, so there is nothing to predict from", "Load it, and run the prediction again.");
+    return OpenCode.empty;
+  }
+  if (!isLeftOpen) return OpenCode.ok;
+  warn("not-closed", "it was not closed, so its last records may be left out", "Run `vsamkit repair`, or VERIFY.");
+  return OpenCode.notClosed;
+}
+
+function feedbackOf({ component, ci = 0 }: Finding, { data, index }: Cluster): Partial<ClusterPrediction> {
+  if (index && component === index.name) return { feedback: Feedback.indexReadError, rba: ci * index.ciSize };
+  return { feedback: Feedback.dataReadError, rba: ci * data.ciSize };
+}
+
+/** How much of a file was read. */
+interface Reading extends Pick<ClusterPrediction, "coverage"> {
+  share: number;
+  margin?: number;
+}
+
+async function measure(
+  cluster: Cluster,
+  training: Training | undefined,
+  examination: Examination,
+): Promise<Partial<ClusterPrediction>> {
+  const meter = new Meter(cluster, training?.dictionary);
+  const { coverage, share, margin } = await (examination.sample ? readSample : readOn)(cluster, meter, examination);
+  reportPrefixes(cluster, meter, examination.report);
+
+  const { records, bytes, storedBytes } = meter.totals;
+  const status = training?.status ?? storedStatus(meter);
+  const known = {
+    status,
+    coverage,
+    records: coverage === "limit" ? null : Math.round(records / share),
+    examined: meter.totals,
+    symbolBits: training?.dictionary?.symbolBits ?? null,
+    siblingFormat: training?.dictionary?.siblingFormat ?? null,
+  };
+  if (records === 0) return known;
+  const ratio = bytes / storedBytes;
+  const cis = { plain: meter.plainCis.cis / share, compressed: meter.compressedCis.cis / share };
+  return {
+    ...known,
+    ratio,
+    range: margin === undefined ? undefined : { low: ratio / (1 + margin), high: ratio * (1 + margin) },
+    averageLength: Math.round(bytes / records),
+    space: spaceFor(cluster, cis, training?.status === "CmpActive"),
+  };
+}
+
+async function readSample(cluster: Cluster, meter: Meter, examination: Examination): Promise<Reading> {
+  const { share, margin } = await sample(cluster, meter, examination);
+  return { coverage: share < 1 ? "sample" : "all", share, margin };
+}
+
+/** From the first record to the last, or to the one that reaches the limit. */
+async function readOn(cluster: Cluster, meter: Meter, { limitBytes, pace, report }: Examination): Promise<Reading> {
+  for (const batch of scan(cluster, { report, stored: cluster.compressed })) {
+    const { length } = bytesOf(batch);
+    if (meter.totals.bytes + length < limitBytes) {
+      meter.add(batch);
+    } else {
+      for (let i = 0; i < countOf(batch); i++) {
+        if (meter.totals.bytes >= limitBytes) return { coverage: "limit", share: shareRead(cluster, meter) };
+        meter.add(sliceBatch(batch, i, i + 1));
+      }
+    }
+    if (pace.advance(length)) await pace.breathe();
+  }
+  return { coverage: "all", share: 1 };
+}
+
+/** By the catalog's count of records, unless that counts SAM blocks or is evidently behind. */
+function shareRead(cluster: Cluster, { totals, plainCis, compressedCis }: Meter): number {
+  const { data, compressed } = cluster;
+  if (!isBlocked(cluster) && data.statistics.records > totals.records) return totals.records / data.statistics.records;
+  return Math.min(((compressed ? compressedCis : plainCis).cis * data.ciSize) / usedBytes(data), 1);
+}
+
+/** The true status is in the compression control data set, whose records are not public; the prefixes show it too. */
+function storedStatus({ sawCompressed, totals }: Meter): CompressionStatus {
+  if (sawCompressed) return "CmpActive";
+  return totals.bytes < ENOUGH_BYTES ? "Pending" : "CmpReject";
+}
+
+function reportPrefixes({ data }: Cluster, { badPrefixes: { count, firstRba = 0 } }: Meter, report: Report): void {
+  if (count === 0) return;
+  const message = `the compression prefix of ${counted(count, "record")} gives a length that cannot be`;
+  report(damage("record-length", message, placeOf(data, firstRba)).toFinding());
+}

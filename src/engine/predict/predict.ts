@@ -1,0 +1,146 @@
+import { join } from "node:path";
+import { pastDamage, VsamkitError } from "../../binary/errors.ts";
+import type { Finding, Report } from "../../binary/finding.ts";
+import { isGeneric, matchesName } from "../../binary/names.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { DataSet, routeOf } from "../../catalog/data-set.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import type { Installation } from "../../catalog/installation.ts";
+import { FixedCi } from "../../catalog/layout.ts";
+import { checkOutput, makeFolder, type OutputOptions, safeFileName, writeOutput } from "../../host/output.ts";
+import { filesOf } from "../../image/image.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { examine, OpenCode, unread } from "./cluster.ts";
+import { predictContainers } from "./container.ts";
+import { ALTERNATE_INDEX, NO_CI_FORMAT } from "./eligibility.ts";
+import type { ClusterPrediction, Prediction, Savings } from "./prediction.ts";
+import { hundredths, usedBytes } from "./space.ts";
+
+export interface PredictOptions extends JobOptions {
+  /** Without it, every catalog on the volumes. */
+  catalog?: string;
+  /** A cluster's name, which may be generic. Without it, every cluster. */
+  name?: string;
+  /** Megabytes to examine of each cluster. 0 is no limit. */
+  limit?: number;
+  /** Read CIs from all along each file, instead of all of it or its start. */
+  sample?: boolean;
+  /** A folder to save the dictionaries in. */
+  dictionaries?: string;
+  /** Replace dictionaries that are there. */
+  force?: boolean;
+  /** Also predict the size of each image as a Hercules compressed file. */
+  container?: boolean;
+}
+
+const MEGABYTE = 1 << 20;
+
+/** A cluster to examine. It has no `dataSet` if its catalog records are damaged. */
+interface Subject {
+  name: string;
+  catalog: string;
+  dataSet?: DataSet;
+}
+
+/** IKQCPRED. A cluster that cannot be read gets its codes and its findings, and the run goes on. */
+export async function predict(installation: Installation, options: PredictOptions = {}): Promise<Prediction> {
+  const findings: Finding[] = [];
+  const report: Report = (finding) => findings.push(finding);
+  const { catalogs, subjects, excluded } = select(installation, options, report);
+  const output = { force: options.force, inputs: filesOf(installation.images.images) };
+  const files = options.dictionaries === undefined ? [] : reserveFiles(options.dictionaries, subjects, output);
+
+  const limitBytes = options.limit ? options.limit * MEGABYTE : Infinity;
+  const clusters: ClusterPrediction[] = [];
+  for (const [n, { name, catalog, dataSet }] of subjects.entries()) {
+    if (!dataSet) {
+      clusters.push(unread(name, catalog, OpenCode.catalogError));
+      continue;
+    }
+    const total = Math.min(usedBytes(dataSet.cluster.data), options.sample ? Infinity : limitBytes);
+    const pace = new Pace(options, `Examining ${name} (${n + 1} of ${subjects.length})`, total);
+    await pace.breathe();
+    const { line, dictionary } = await examine(dataSet, { limitBytes, sample: options.sample === true, pace, report });
+    if (dictionary && options.dictionaries !== undefined) {
+      writeOutput(join(options.dictionaries, files[n]), dictionary.bytes, output);
+      line.dictionary = files[n];
+    }
+    clusters.push(line);
+  }
+  return {
+    catalogs,
+    clusters,
+    excluded,
+    saved: savingsOf(clusters.filter(({ eligible }) => eligible)),
+    savedIfRedefined: savingsOf(clusters.filter(({ obstacle }) => obstacle?.advice)),
+    containers: options.container ? await predictContainers(installation.volumes, options, report) : undefined,
+    findings,
+  };
+}
+
+/** IKQCPRED's first two phases: the entries that match, less those that it cannot examine. */
+function select(
+  installation: Installation,
+  options: PredictOptions,
+  report: Report,
+): Pick<Prediction, "catalogs" | "excluded"> & { subjects: Subject[] } {
+  const matches = matching(installation, options, report);
+  const subjects: Subject[] = [];
+  const excluded: Prediction["excluded"] = [];
+  for (const { catalog, entries } of matches) {
+    for (const entry of entries) {
+      const place = { name: entry.name, catalog: catalog.name };
+      if (entry.type === "G") {
+        excluded.push({ ...place, ...ALTERNATE_INDEX });
+        continue;
+      }
+      const dataSet = pastDamage(() => new DataSet(catalog, entry), report, { entry: entry.name });
+      if (dataSet?.cluster.sam?.format === "NOCIFORMAT") excluded.push({ ...place, ...NO_CI_FORMAT });
+      else subjects.push({ ...place, dataSet });
+    }
+  }
+  if (subjects.length === 0 && !options.container) {
+    const message = options.name ? `no cluster that can be examined matches ${options.name}` : "there is no cluster";
+    report({ rule: "no-cluster", severity: "warning", message, remedy: "`vsamkit listcat` shows the entries." });
+  }
+  return { catalogs: matches.map(({ catalog }) => catalog.name), subjects, excluded };
+}
+
+function matching(
+  installation: Installation,
+  { catalog: catalogName, name = "*", container }: PredictOptions,
+  report: Report,
+): { catalog: Catalog; entries: Entry[] }[] {
+  if (!isGeneric(name)) {
+    const { catalog, entry } = installation.find(name, catalogName);
+    return [{ catalog, entries: [isDataSet(entry) ? entry : routeOf(catalog, entry).target.entry] }];
+  }
+  if (installation.catalogs.length === 0 && !container) {
+    const remedy = "Give the volume that holds the catalog too. --container needs none.";
+    throw new VsamkitError("not-found", "there is no catalog on these volumes", remedy);
+  }
+  return installation.catalogsNamed(catalogName).map((catalog) => ({
+    catalog,
+    entries: catalog
+      .entries(report)
+      .filter((entry) => isDataSet(entry) && entry.ci !== FixedCi.cluster && matchesName(entry.name, name))
+      .sort((a, b) => (a.name < b.name ? -1 : 1)),
+  }));
+}
+
+const isDataSet = ({ type }: Entry): boolean => type === "C" || type === "G";
+
+/** A file name for each cluster. One that is in the way is refused now, and not after a long run. */
+function reserveFiles(folder: string, subjects: Subject[], output: OutputOptions): string[] {
+  const taken = new Set<string>();
+  const files = subjects.map(({ name }) => safeFileName(name, ".dict", taken));
+  makeFolder(folder);
+  for (const file of files) checkOutput(join(folder, file), output);
+  return files;
+}
+
+function savingsOf(clusters: ClusterPrediction[]): Savings {
+  const savings = { cylinders: 0, blocks: 0 };
+  for (const { space } of clusters) if (space) savings[space.unit] = hundredths(savings[space.unit] + space.saved);
+  return savings;
+}
