@@ -25,6 +25,7 @@ export const COMMANDS: CommandEntry[] = [
   { usage: "idcams <images..>", summary: "Run an IDCAMS job deck" },
   { usage: "init <image>", summary: "Make an empty volume" },
   { usage: "convert <image>", summary: "Change an image's container; merge shadows" },
+  { usage: "settle <images..>", summary: "Finish or take back a change that was interrupted" },
   { usage: "vdu <image> [replies..]", alias: "ikqvdu", summary: "Maintain VOL1 and VTOC labels" },
   { usage: "repair <images..>", summary: "Mend a damaged catalog" },
   { usage: "recover <images..>", summary: "Salvage records without a catalog" },

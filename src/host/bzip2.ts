@@ -68,3 +68,18 @@ export function bzip2(bytes: Uint8Array): Buffer {
 /** Nothing if the stream is damaged, or would expand to more than `limit` bytes. */
 export const bunzip2 = (bytes: Uint8Array, limit: number): Buffer | undefined =>
   call("BZ2_bzBuffToBuffDecompress", bytes, limit, [0, 0]);
+
+/** A stream ends with these 48 bits, at any bit position, then a CRC of 32. */
+const END_MARK = 0x177245385090n;
+
+/** The length of the stream that `bytes` starts with, or of all of them if no end is found. */
+export function bzip2Length(bytes: Buffer): number {
+  const ends = Array.from({ length: 8 }, (_, shift) => {
+    const mark = Buffer.alloc(8);
+    mark.writeBigUInt64BE(END_MARK << BigInt(16 - shift));
+    // Only these five bytes of the mark share no bits with its neighbours.
+    const at = bytes.indexOf(mark.subarray(1, 6));
+    return at < 0 ? bytes.length : at + (shift === 0 ? 9 : 10);
+  });
+  return Math.min(...ends);
+}

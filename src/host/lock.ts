@@ -48,7 +48,13 @@ export function holderOf(path: string): Holder | undefined {
   return holder && isAlive(holder) ? holder : undefined;
 }
 
-export function lockedError(path: string, holder?: Holder): VsamkitError {
+/** For readers, who take no lock: refuses while another process is changing the file. */
+export function refuseIfLocked(path: string): void {
+  const holder = holderOf(path);
+  if (holder && holder.pid !== process.pid) throw lockedError(path, holder);
+}
+
+function lockedError(path: string, holder?: Holder): VsamkitError {
   const who = holder ? `process ${holder.pid} on ${holder.host}` : "another process";
   const remedy = `Wait for it to end. If it has ended, remove ${lockPathOf(path)}.`;
   return new VsamkitError("locked", `${path} is being changed by vsamkit, ${who}`, remedy);

@@ -1,12 +1,12 @@
 import { extname } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import { checkOutput, isSpecialFile, type OutputOptions } from "../host/output.ts";
-import { ALGORITHMS } from "./compressed/codec.ts";
-import { CompressedFile, tableCount } from "./compressed/file.ts";
+import { CompressedFile } from "./compressed/file.ts";
 import { CompressedStore } from "./compressed/store.ts";
+import { emptyCompressed, flatHeader } from "./empty.ts";
 import { NewFlatStore } from "./flat.ts";
 import type { Compression, ContainerFormat, Geometry, NewImageSet, NullFormat } from "./image.ts";
-import { COMPRESSED_HEADER_AT, Dialect, deviceHeader, type Identity, identifier, L1_AT, Option } from "./layout.ts";
+import { deviceHeader, type Identity } from "./layout.ts";
 import { OpenSet } from "./set.ts";
 import type { Store } from "./store.ts";
 import type { GuardedFile } from "./transaction/guarded-file.ts";
@@ -73,7 +73,8 @@ class NewSet extends OpenSet implements NewImageSet {
     const file = this.files.create(path, isFlat ? flatSize(geometry) : 0, options);
     this.#location = file.file.location;
     this.#format = format;
-    this.add(path, isFlat ? startFlat(file, geometry, options) : startCompressed(file, geometry, format, options), []);
+    const wide = format.endsWith("64");
+    this.add(path, isFlat ? startFlat(file, geometry, options) : startCompressed(file, geometry, wide, options), []);
   }
 
   seal(): string {
@@ -99,42 +100,13 @@ class NewSet extends OpenSet implements NewImageSet {
 const flatSize = (geometry: Geometry): number =>
   geometry.kind === "ckd" ? deviceHeader.size + unitCount(geometry) * geometry.slotSize : geometry.blocks * BLOCK_BYTES;
 
-function encodeDeviceHeader(identity: Identity, geometry: Geometry): Buffer {
-  const devid = identifier(identity);
-  if (geometry.kind === "fba") return deviceHeader.encode({ devid });
-  return deviceHeader.encode({
-    devid,
-    heads: geometry.heads,
-    trksize: geometry.slotSize,
-    devtype: geometry.deviceCode,
-  });
-}
-
 function startFlat(file: GuardedFile, geometry: Geometry, { nullFormat = 1 }: CreateOptions): Store {
-  if (geometry.kind === "ckd") file.write(0, encodeDeviceHeader({ kind: "ckd", role: "flat", wide: false }, geometry));
+  if (geometry.kind === "ckd") file.write(0, flatHeader(geometry));
   return new NewFlatStore(geometry, file, nullFormat);
 }
 
-function startCompressed(
-  file: GuardedFile,
-  geometry: Geometry,
-  format: ContainerFormat,
-  options: CreateOptions,
-): Store {
-  const identity: Identity = { kind: geometry.kind, role: "compressed", wide: format.endsWith("64") };
-  const dialect = new Dialect(identity.wide, false);
-  const size = L1_AT + tableCount(geometry) * dialect.word;
-  const bytes = Buffer.concat([encodeDeviceHeader(identity, geometry)], size);
-  const header = dialect.header.encode({
-    opts: Option.written | Option.obsolete,
-    num_L1tab: tableCount(geometry),
-    cyls: geometry.kind === "ckd" ? geometry.cylinders : geometry.blocks,
-    size,
-    used: size,
-    nullfmt: geometry.kind === "ckd" ? (options.nullFormat ?? 1) : 0,
-    cmp_algo: ALGORITHMS.indexOf(options.compression ?? "zlib"),
-  });
-  header.copy(bytes, COMPRESSED_HEADER_AT);
-  file.write(0, bytes);
+function startCompressed(file: GuardedFile, geometry: Geometry, wide: boolean, options: CreateOptions): Store {
+  const identity: Identity = { kind: geometry.kind, role: "compressed", wide };
+  file.write(0, emptyCompressed(identity, geometry, options.compression, options.nullFormat));
   return new CompressedStore([new CompressedFile(file, identity)], options.format === undefined);
 }

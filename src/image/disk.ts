@@ -3,6 +3,7 @@ import { Damage, VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { grouped } from "../binary/text.ts";
 import type { CkdGeometry, CkdImage, Container, FbaGeometry, FbaImage, Image, NullFormat, Run } from "./image.ts";
+import type { Store } from "./store.ts";
 import type { Workspace } from "./transaction/workspace.ts";
 import { addressOf, BLOCK_BYTES, GROUP_BLOCKS, GROUP_BYTES, trackFault, trackLength } from "./units.ts";
 
@@ -18,10 +19,13 @@ export function diskOf(parts: DiskParts): Image {
   return geometry.kind === "ckd" ? new CkdDisk(parts, geometry) : new FbaDisk(parts, geometry);
 }
 
+/** The container under an image. */
+export const storeOf = (image: Image): Store | undefined => (image instanceof Disk ? image.workspace.store : undefined);
+
 class Disk {
   readonly path: string;
   readonly findings: readonly Finding[];
-  protected readonly workspace: Workspace;
+  readonly workspace: Workspace;
   protected readonly trace?: (line: string) => void;
 
   constructor({ path, workspace, findings, trace }: DiskParts) {

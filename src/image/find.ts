@@ -7,7 +7,7 @@ import { identityOf, statOf, withFile } from "../host/file.ts";
 import { TEMPORARY_SUFFIX } from "../host/output.ts";
 import { configuredDisks } from "./configuration.ts";
 import { readDeviceHeader } from "./header.ts";
-import { pieceName } from "./open-flat.ts";
+import { pieceName, pieceNames } from "./open-flat.ts";
 import { identityOfFile, namesake, shadowName, shadowsNamed } from "./shadows.ts";
 import { isUnlabelledFba, likenessOf, looksLike } from "./sniff.ts";
 
@@ -32,14 +32,21 @@ export function findImages(paths: readonly string[], templates: readonly string[
   // A shell pattern or a folder also brings the later pieces of a split image, and the shadows that a template names.
   const shadows = new Set(templates.flatMap(shadowsNamed).map(identityOf));
   const isPartOfAnother = ({ path }: Wanted): boolean =>
-    shadows.has(identityOf(path)) || (isLaterPiece(path) && seen.has(identityOf(pieceName(path, 1)) ?? ""));
+    shadows.has(identityOf(path)) || (pieceNumberOf(path) > 1 && seen.has(identityOf(pieceName(path, 1)) ?? ""));
   const images = [...seen.values()].filter((wanted) => seen.size === 1 || !isPartOfAnother(wanted));
   assignShadows(images, templates);
   return images;
 }
 
-const isLaterPiece = (path: string): boolean =>
-  identityOfFile(path)?.role === "flat" && (quietly(() => withFile(path, readDeviceHeader).fileseq) ?? 0) > 1;
+/** The files that may be behind an image, found without opening it. */
+export function hostFilesOf({ path, shadows }: Wanted): string[] {
+  const pieces = pieceNumberOf(path) === 1 ? pieceNames(path).filter((piece) => statOf(piece)) : [path];
+  return [...pieces, ...(shadows ? shadowsNamed(shadows) : [])];
+}
+
+/** 0 unless the file is part of a split image. */
+const pieceNumberOf = (path: string): number =>
+  identityOfFile(path)?.role === "flat" ? (quietly(() => withFile(path, readDeviceHeader).fileseq) ?? 0) : 0;
 
 function expand(path: string): Wanted[] {
   const stats = statOf(path);

@@ -81,8 +81,6 @@ export interface OpenOptions {
   shadows?: string[];
   /** Reads each base alone, on purpose: shadows are neither applied nor warned of. */
   withoutShadows?: boolean;
-  /** For reading only: takes a file without a header or VOL1 as flat FBA, and rebuilds lost lookup tables. */
-  salvage?: boolean;
   /** Told of each request to a catalog or an image. */
   trace?: (line: string) => void;
 }

@@ -18,6 +18,9 @@ export function pieceName(path: string, number: number): string {
   return path.slice(0, at) + PIECE_CHARACTERS[number - 1] + path.slice(at + 1);
 }
 
+export const pieceNames = (first: string): string[] =>
+  Array.from(PIECE_CHARACTERS, (_, i) => (i === 0 ? first : pieceName(first, i + 1)));
+
 export function openFlatFba(file: Source): FlatStore {
   const rest = file.size % BLOCK_BYTES;
   const findings = rest ? [truncated(file.path, `it ends ${counted(rest, "byte")} into a block`)] : [];

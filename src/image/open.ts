@@ -1,5 +1,5 @@
 import { VsamkitError } from "../binary/errors.ts";
-import type { Finding } from "../binary/finding.ts";
+import type { Finding, Report } from "../binary/finding.ts";
 import type { Source } from "../host/file.ts";
 import { CompressedFile } from "./compressed/file.ts";
 import { CompressedStore } from "./compressed/store.ts";
@@ -9,17 +9,35 @@ import { type Identity, identify } from "./layout.ts";
 import { openFlatCkd, openFlatFba } from "./open-flat.ts";
 import { OpenSet } from "./set.ts";
 import { mismatch, shadowsBeside, shadowsNamed } from "./shadows.ts";
-import { isUnlabelledFba, likenessOf, notAnImage } from "./sniff.ts";
+import { isUnlabelledFba, type Likeness, likenessOf, notAnImage } from "./sniff.ts";
 import type { Store } from "./store.ts";
 
+/** Steps in where the headers or tables of a file are gone. */
+export interface Rescue {
+  /** The same file, with headers that can be read if it had none. */
+  withHeaders(file: Source, report: Report): Source;
+  /** Whether a file that looks like this is still worth reading as flat FBA. */
+  takesAsFba(likeness: Likeness): boolean;
+  mendTables(file: CompressedFile, report: Report): void;
+}
+
 /** Opens image files, folders of them, and the disks of Hercules configuration files. The caller closes the set. */
-export function openImages(paths: readonly string[], options: OpenOptions = {}): ImageSet {
+export function openImages(paths: readonly string[], options: OpenOptions = {}, rescue?: Rescue): ImageSet {
+  return openAll(findImages(paths, options.shadows), options, rescue);
+}
+
+/** Opens what `seal` named, afresh and for reading, as the one image that it is: even flat FBA without a label. */
+export function openSealed(path: string, options: Pick<OpenOptions, "trace"> = {}): ImageSet {
+  return openAll([{ path, isFba: true }], { ...options, withoutShadows: true });
+}
+
+function openAll(images: Wanted[], options: OpenOptions, rescue?: Rescue): ImageSet {
   const set = new OpenSet(options.access ?? "read", options.trace);
   try {
     const failures: VsamkitError[] = [];
-    for (const wanted of findImages(paths, options.shadows)) {
+    for (const wanted of images) {
       try {
-        new Opening(set, wanted, options).run();
+        new Opening(set, wanted, options, rescue).run();
       } catch (error) {
         if (!(error instanceof VsamkitError) || !wanted.isImplied || set.access === "write") throw error;
         failures.push(error);
@@ -37,11 +55,13 @@ export function openImages(paths: readonly string[], options: OpenOptions = {}):
 /** The opening of one image. */
 class Opening {
   readonly #findings: Finding[] = [];
+  readonly #report: Report = (finding) => this.#findings.push(finding);
 
   constructor(
     readonly set: OpenSet,
     readonly wanted: Wanted,
     readonly options: OpenOptions,
+    readonly rescue?: Rescue,
   ) {}
 
   run(): void {
@@ -59,17 +79,19 @@ class Opening {
   #open(path: string, takesWrites = true): Source {
     const { files, access } = this.set;
     if (takesWrites && access === "write") return files.write(path);
-    return files.read(path, (finding) => this.#findings.push(finding));
+    return files.read(path, this.#report);
   }
 
   #openStore(): Store {
     const { path, isFba, shadows: template } = this.wanted;
     const shadows = template && !this.options.withoutShadows ? shadowsNamed(template) : [];
-    const file = this.#open(path, shadows.length === 0);
+    const found = this.#open(path, shadows.length === 0);
+    const file = this.rescue?.withHeaders(found, this.#report) ?? found;
     const identity = identify(file.read(0, 8));
     if (identity?.role === "compressed") return this.#openCompressed(file, identity, shadows);
     const likeness = likenessOf(file);
-    if (likeness.kind !== "image" && !isUnlabelledFba(file, likeness, isFba)) throw notAnImage(path, likeness);
+    const isFlat = likeness.kind === "image" || isUnlabelledFba(file, likeness, isFba);
+    if (!isFlat && !this.rescue?.takesAsFba(likeness)) throw notAnImage(path, likeness);
     if (shadows.length > 0) throw wrongShadow(path, shadows[0], "only a compressed image can have shadows");
     return identity ? openFlatCkd(file, (piece) => this.#open(piece)) : openFlatFba(file);
   }
@@ -80,6 +102,7 @@ class Opening {
     const isDeliberate = shadows.length > 0 || (this.options.withoutShadows && this.set.access !== "write");
     const warning = isDeliberate ? undefined : shadowsBeside(base);
     if (warning) this.#findings.push(warning);
+    for (const each of [base, ...chain]) this.rescue?.mendTables(each, this.#report);
     return new CompressedStore([base, ...chain]);
   }
 

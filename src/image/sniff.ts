@@ -106,7 +106,8 @@ function likenessOfRest(bytes: Buffer, size: number): Likeness {
 /** A flat FBA volume that has no label can be told only by its name. */
 export function isUnlabelledFba(file: Source, { kind }: Likeness, isDeclared = false): boolean {
   const isNamed = /^\.(fba|0671|3310|3370|9313|9332|9335|9336)$/i.test(extname(file.path));
-  return kind === "unknown" && (isNamed || isDeclared) && file.size % BLOCK_BYTES === 0;
+  const isPossible = isDeclared ? kind !== "empty" && kind !== "shadow" : isNamed && kind === "unknown";
+  return isPossible && file.size % BLOCK_BYTES === 0;
 }
 
 /** What a file looks like: a disk image, a tape, an archive, text and so on. */

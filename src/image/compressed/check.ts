@@ -12,7 +12,7 @@ export function checkTables(file: CompressedFile): Finding[] {
   const found = survey(file);
   const faults = tableFaults(file, found);
   // A file that is open or cut short has been reported as such, and its account of free space is bound to be off.
-  const isStale = (file.header.opts & Option.opened) !== 0 || file.header.size > file.source.size;
+  const isStale = file.isMarkedOpen || file.isCutShort;
   const cause = faults.length > 0 || isStale ? undefined : freeSpaceFault(file, found);
   if (!cause) return faults;
   const remedy = "No data is affected. `vsamkit convert` makes a clean copy.";

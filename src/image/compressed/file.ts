@@ -125,6 +125,15 @@ export class CompressedFile {
     return L1_AT + this.l1.length * this.dialect.word;
   }
 
+  /** Hercules is using the file, or did not close it. */
+  get isMarkedOpen(): boolean {
+    return (this.header.opts & Option.opened) !== 0;
+  }
+
+  get isCutShort(): boolean {
+    return this.header.size > this.source.size;
+  }
+
   holds(offset: number, length: number): boolean {
     return offset >= this.dataStart && offset + length <= this.source.size;
   }

@@ -2,7 +2,7 @@
 import type { Finding } from "../../binary/finding.ts";
 import { grouped } from "../../binary/text.ts";
 import type { Container, Geometry, Run } from "../image.ts";
-import { ABSENT, Option, UNITS_PER_TABLE } from "../layout.ts";
+import { ABSENT, UNITS_PER_TABLE } from "../layout.ts";
 import { joined, readAll, type Sink, type Span, type Store, truncated } from "../store.ts";
 import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
@@ -132,11 +132,11 @@ export class CompressedStore implements Store {
   }
 }
 
-function* stateOf({ path, header, source }: CompressedFile): Generator<Finding> {
-  if (header.size > source.size) {
+function* stateOf({ path, header, source, isCutShort, isMarkedOpen }: CompressedFile): Generator<Finding> {
+  if (isCutShort) {
     yield truncated(path, `it has ${grouped(source.size)} of its ${grouped(header.size)} bytes`);
   }
-  if (header.opts & Option.opened) {
+  if (isMarkedOpen) {
     yield {
       rule: "image-opened",
       severity: "warning",

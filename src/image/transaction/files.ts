@@ -3,7 +3,7 @@ import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import { quietly } from "../../host/errors.ts";
 import { HostFile, type Source } from "../../host/file.ts";
-import { herculesUsing, holderOf, lock, lockedError } from "../../host/lock.ts";
+import { herculesUsing, holderOf, lock, refuseIfLocked } from "../../host/lock.ts";
 import { type OutputOptions, PendingFile } from "../../host/output.ts";
 import { GuardedFile } from "./guarded-file.ts";
 import { hasJournal, journalPathOf, type Membership, readJournal, UndoneFile } from "./journal.ts";
@@ -41,11 +41,10 @@ export class Files {
   read(path: string, report: (finding: Finding) => void): Source {
     const file = this.#keep(HostFile.open(path));
     if (!hasJournal(path)) return file;
-    const holder = holderOf(path);
-    if (holder && holder.pid !== process.pid) throw lockedError(path, holder);
+    refuseIfLocked(path);
     const journal = readJournal(path);
     if (!journal) return file;
-    if (!holder) report(interruptedFinding(journal));
+    if (!holderOf(path)) report(interruptedFinding(journal));
     if (!journal.id || isCommitted(journal) || isOvertaken(journal)) return file;
     return new UndoneFile(file, this.#keep(HostFile.open(journal.path)), journal);
   }

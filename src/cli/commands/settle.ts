@@ -1,0 +1,27 @@
+import { ConditionCode } from "../../binary/finding.ts";
+import { settle } from "../../engine/settle/settle.ts";
+import { settledLines } from "../../report/settle.ts";
+import { defineCommand } from "../command.ts";
+import * as option from "../options.ts";
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs.positional("images", option.images).options({
+      shadow: option.shadow,
+      write: option.write,
+      force: option.toggle("go on although a file of the change is missing, or was written since"),
+    }),
+  examples: [
+    ["settle work.cckd", "say what settling would do"],
+    ["settle work.cckd --write", "settle it, on every volume that the change touched"],
+  ],
+  run({ images, shadow, write = false, force }) {
+    const files = settle(images, { write, force, shadows: shadow });
+    return {
+      findings: [],
+      json: { written: write, files },
+      lines: settledLines(files, write),
+      conditionCode: files.length > 0 && !write ? ConditionCode.warning : ConditionCode.ok,
+    };
+  },
+});

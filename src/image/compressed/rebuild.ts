@@ -1,0 +1,82 @@
+// Mends the tables of a compressed file in memory, from the unit images that it still holds.
+import type { Report } from "../../binary/finding.ts";
+import { counted } from "../../binary/text.ts";
+import { ABSENT, UNITS_PER_TABLE } from "../layout.ts";
+import { addressOf, unitAt, unitCount } from "../units.ts";
+import { checkTables } from "./check.ts";
+import { UNIT_HEADER_BYTES } from "./codec.ts";
+import { type CompressedFile, type Entry, nullEntry, tableOf } from "./file.ts";
+import { scan } from "./scan.ts";
+import { readFreeList, type Space, survey } from "./space.ts";
+
+/** The parts of a file that neither a table nor a unit holds. */
+export function unclaimedSpace(file: CompressedFile): Space[] {
+  const { gaps, end } = survey(file);
+  return [...gaps, { offset: end, length: file.source.size - end }];
+}
+
+export function rebuildTables(file: CompressedFile, report: Report): void {
+  const isSound = file.header.size > file.dataStart && !file.isCutShort && !file.isMarkedOpen;
+  if (isSound && checkTables(file).length === 0) return;
+  dropFalseEntries(file);
+  const restored = new Set<number>();
+  const doubled = new Set<number>();
+  // What the file itself calls free holds old copies, which must not pass for live ones.
+  for (const space of without(unclaimedSpace(file), readFreeList(file) ?? [])) {
+    for (const { address, offset, length } of scan(file.source, space, file.geometry.kind)) {
+      const unit = unitAt(file.geometry, address);
+      if (unit === undefined || (file.entry(unit).offset > 0 && !restored.has(unit))) continue;
+      (restored.has(unit) ? doubled : restored).add(unit);
+      file.table(tableOf(unit)).set(unit % UNITS_PER_TABLE, { offset, length, size: length });
+    }
+  }
+  if (restored.size === 0) return;
+  const what = file.geometry.kind === "ckd" ? "track" : "block group";
+  const doubt = doubled.size > 0 ? `; ${doubled.size} had several copies, and the last in the file was taken` : "";
+  report({
+    rule: "image-rebuilt",
+    severity: "warning",
+    message: `the lookup tables are damaged, and ${counted(restored.size, what)} could be found only by scanning${doubt}`,
+    remedy: "What was found this way may be older than the rest. Compare it with another copy if there is one.",
+    file: file.path,
+  });
+}
+
+/** Forgets tables that cannot be read, and entries that do not lead to their own unit. */
+function dropFalseEntries(file: CompressedFile): void {
+  const isShadow = file.identity.role === "shadow";
+  const nothing: Entry = isShadow ? { offset: ABSENT, length: 0, size: 0 } : nullEntry(file.nullFormat);
+  for (const index of file.l1.keys()) {
+    if (file.isTableLost(index) || file.l1[index] === ABSENT) file.l1[index] = nothing.offset;
+    if (file.impliedEntry(index)) continue;
+    const table = file.table(index);
+    // A false L1 entry may point into a unit, so no table keeps its place from being scanned.
+    file.l1[index] = 0;
+    for (let i = 0; i < UNITS_PER_TABLE; i++) {
+      const entry = table.get(i);
+      if (entry.offset === 0) continue;
+      table.set(i, leadsTo(file, entry, index * UNITS_PER_TABLE + i) ? { ...entry, size: entry.length } : nothing);
+    }
+  }
+}
+
+function leadsTo(file: CompressedFile, { offset, length }: Entry, unit: number): boolean {
+  if (unit >= unitCount(file.geometry) || length <= UNIT_HEADER_BYTES || !file.holds(offset, length)) return false;
+  const header = file.source.read(offset, UNIT_HEADER_BYTES);
+  return header[0] <= 2 && header.readUInt32BE(1) === addressOf(file.geometry, unit);
+}
+
+/** What is left of some ascending spaces when others are cut out of them. */
+function* without(spaces: Space[], cuts: Space[]): Generator<Space> {
+  const ordered = cuts.toSorted((a, b) => a.offset - b.offset);
+  let next = 0;
+  for (const { offset, length } of spaces) {
+    let from = offset;
+    for (; next < ordered.length && ordered[next].offset < offset + length; next++) {
+      const cut = ordered[next];
+      if (cut.offset > from) yield { offset: from, length: cut.offset - from };
+      from = Math.max(from, cut.offset + cut.length);
+    }
+    if (from < offset + length) yield { offset: from, length: offset + length - from };
+  }
+}

@@ -1,0 +1,51 @@
+import { statSync, writeFileSync } from "node:fs";
+import { BARE_NODE, type Bench, type Benchmark, VSAMKIT } from "../harness.ts";
+
+/** A flat 3390-1 on which Hercules has laid the business records, two blocks to a track. */
+function flatVolume(bench: Bench) {
+  return bench.fixture("business.ckd", () => {
+    const cylinders = Math.ceil(bench.records / (2 * 139 * 15)) + 1;
+    const file = `BUSINESS.DATA SEQ ${bench.recordFile()} CYL ${cylinders} 0 0 PS FB 200 27800`;
+    writeFileSync(bench.path("business.ctl"), `BENCH1 3390-1 *\nSYSVTOC VTOC TRK 5\n${file}\n`);
+    bench.shell("dasdload business.ctl business.ckd 0 </dev/null && sync business.ckd");
+  });
+}
+
+const ours = (from: string, to: string) => ({ line: `${VSAMKIT} convert ${from} -o ${to}`, makes: [to] });
+
+const dasdcopy = (flags: string, from: string, to: string) => ({
+  line: `dasdcopy -q ${flags} ${from} ${to} </dev/null && sync ${to}`,
+  makes: [to],
+});
+
+export const benchmark: Benchmark = (bench) => {
+  const flat = flatVolume(bench);
+  const packing = bench.race([ours(flat, "ours.cckd"), dasdcopy("-z", flat, "peer.cckd")]);
+  const [ourSize, peerSize] = ["ours.cckd", "peer.cckd"].map((name) => statSync(bench.path(name)).size);
+  const unpacking = bench.race([ours("peer.cckd", "ours.ckd"), dasdcopy("-o CKD", "peer.cckd", "peer.ckd")]);
+  bench.shell("cmp ours.ckd peer.ckd");
+  bench.remove("ours.ckd", "peer.ckd", "ours.cckd", "peer.cckd");
+
+  bench.shell("dasdinit -z empty.cckd 3390-54 EMPTY1 </dev/null");
+  const empty = bench.race([ours("empty.cckd", "ours.cckd64"), BARE_NODE], bench.runs * 5);
+  bench.remove("empty.cckd", "ours.cckd64");
+
+  return [
+    {
+      name: "convert flat to compressed / dasdcopy -z",
+      ours: packing[0],
+      peer: packing[1],
+      target: 0.6,
+      memoryTargetMb: 256,
+    },
+    { name: "size of that file / dasdcopy's", ratio: ourSize / peerSize, target: 1.05 },
+    {
+      name: "convert compressed to flat / dasdcopy",
+      ours: unpacking[0],
+      peer: unpacking[1],
+      target: 0.8,
+      memoryTargetMb: 256,
+    },
+    { name: "convert an empty 3390-54 / node -e 0", ours: empty[0], peer: empty[1], target: 5 },
+  ];
+};
