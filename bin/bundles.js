@@ -33,5 +33,7 @@ export const esModule = {
   ...anyBundle,
   format: "esm",
   plugins: [withoutDevtools],
-  banner: { js: 'import{createRequire as __require}from"node:module";const require=__require(process.execPath);' },
+  banner: {
+    js: 'import{createRequire as __createRequire}from"node:module";const require=__createRequire(process.execPath);',
+  },
 };
