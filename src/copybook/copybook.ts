@@ -18,7 +18,7 @@ import {
 } from "./item.ts";
 import { addNode, measure, type Node, nodesOf, place, recordOf } from "./outline.ts";
 import { readPicture } from "./picture.ts";
-import { CopybookFault, FORMS, type Position, tokensOf } from "./tokens.ts";
+import { CopybookFault, formsOf, type Position, tokensOf } from "./tokens.ts";
 import type { Reference } from "./words.ts";
 
 export const LARGEST_COPYBOOK = 4 * 1024 * 1024;
@@ -55,7 +55,7 @@ const where = ({ line, column }: Position): string => `line ${line}, column ${co
 /** If no form parses, the one that got furthest has found the real fault. */
 function entriesIn(lines: string[]): Entry[] {
   const faults: CopybookFault[] = [];
-  for (const form of FORMS) {
+  for (const form of formsOf(lines)) {
     try {
       const entries = [...entriesOf(tokensOf(lines, form))];
       if (entries.length > 0 || faults.length === 0) return entries;

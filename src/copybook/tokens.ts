@@ -30,12 +30,18 @@ export interface Form {
   identificationArea: boolean;
 }
 
+/** Code that starts in the first six columns, where no sequence number looks like this. */
+const FREE_FORM = /^ *(\d\d? +[A-Z]|COPY )/i;
+
 /** Sequence numbers are not valid as code, so the first form that parses is the one meant, and drops the least. */
-export const FORMS: Form[] = [
-  { sequenceArea: false, identificationArea: false },
-  { sequenceArea: true, identificationArea: false },
-  { sequenceArea: true, identificationArea: true },
-];
+export function formsOf(lines: readonly string[]): Form[] {
+  const sequenceArea = !lines.some((line) => FREE_FORM.test(line.slice(0, INDICATOR + 1)));
+  return [
+    { sequenceArea: false, identificationArea: false },
+    { sequenceArea, identificationArea: false },
+    { sequenceArea, identificationArea: true },
+  ];
+}
 
 const INDICATOR = 6;
 const MARGIN = 72;

@@ -1,0 +1,53 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Finding } from "../../binary/finding.ts";
+import { recordsOfFile } from "../../engine/extract/flat.ts";
+import { layoutFields, layoutLines } from "../../report/decode.ts";
+import { FRAMINGS } from "../../tape/framing.ts";
+import { openSource } from "../../tape/source.ts";
+import { defineCommand } from "../command.ts";
+import * as option from "../options.ts";
+import { copybookFlags, copybookOf, oneOf, outputFlags, writeRecords } from "../record-output.ts";
+
+const inputFlags = {
+  framing: oneOf(FRAMINGS, "how a flat file's records are told apart; with a copybook, fixed unless given"),
+  lrecl: option.wholeNumber("lrecl", "length of fixed records; the copybook's unless given", 1),
+  "prefix-excludes-itself": option.toggle("an RDW's length does not count its own four bytes"),
+  "little-endian": option.toggle("an RDW's length has its low byte first"),
+  "tape-file": option.single("which file of a tape, by number from 1 or by name"),
+} as const;
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs
+      .positional("file", { type: "string", describe: "flat file, EXPORT file or tape; - for standard input" })
+      .options({
+        layout: option.toggle("show each field's offset, length and type, and read no file"),
+        ...outputFlags,
+        ...inputFlags,
+        ...copybookFlags,
+      })
+      .group(Object.keys(inputFlags), "Input:")
+      .group(Object.keys(copybookFlags), "With a copybook:"),
+  examples: [
+    ["decode --copybook cust.cpy --layout", "where each field lies"],
+    ["decode cust.dat --copybook cust.cpy -o cust.csv", "fixed records to CSV"],
+    ["decode log.rdw --framing rdw --copybook log.cpy --when KIND=H:HEADER --format jsonl", "two record types"],
+  ],
+  run(args, context) {
+    const { file, framing, lrecl: recordLength, skip, count, strict } = args;
+    const copybook = copybookOf(args);
+    if (args.layout) {
+      if (!copybook) throw new VsamkitError("usage", "--layout needs a copybook", "Give one with --copybook.");
+      const json = { length: copybook.root.length, fields: layoutFields(copybook) };
+      return { findings: copybook.findings, json, lines: layoutLines(copybook, context.style) };
+    }
+    if (file === undefined) throw new VsamkitError("usage", "a file is missing", "Name one, or give --layout.");
+    const input = openSource(file, args.tapeFile);
+    context.defer(() => input.close());
+    const findings: Finding[] = [];
+    const report = (finding: Finding) => findings.push(finding);
+    const prefix = { excludesItself: args.prefixExcludesItself, littleEndian: args.littleEndian };
+    const source = recordsOfFile(input, { framing, prefix, recordLength, copybook, skip, count, strict, report });
+    return writeRecords({ source, copybook, inputs: [file], findings }, args, context);
+  },
+});

@@ -1,0 +1,71 @@
+import type { CodePage } from "../../binary/ebcdic.ts";
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Finding } from "../../binary/finding.ts";
+import { Installation } from "../../catalog/installation.ts";
+import { recordsNamed } from "../../engine/extract/named.ts";
+import { filesOf } from "../../image/image.ts";
+import { defineCommand } from "../command.ts";
+import { openToRead } from "../open.ts";
+import * as option from "../options.ts";
+import { copybookFlags, copybookOf, oneOf, outputFlags, writeRecords } from "../record-output.ts";
+
+const rangeFlags = {
+  "from-key": option.single("first key, as text or X'F1F2'; a short one is generic"),
+  "to-key": option.single("last key, likewise"),
+  "from-rba": option.wholeNumber("from-rba", "first relative byte address"),
+  "to-rba": option.wholeNumber("to-rba", "last relative byte address"),
+  "from-number": option.wholeNumber("from-number", "first record number of an RRDS or VRDS", 1),
+  "to-number": option.wholeNumber("to-number", "last record number", 1),
+} as const;
+
+const fileFlags = {
+  recfm: oneOf(["f", "fb", "v", "vb", "vs", "vbs", "u"], "record format, where the label states none or a wrong one"),
+  lrecl: option.wholeNumber("lrecl", "record length, likewise", 1),
+  "ci-size": option.wholeNumber("ci-size", "CI size of a file on FBA, likewise", 512),
+} as const;
+
+function keyOf(key: string | undefined, page: CodePage): Buffer | undefined {
+  if (key === undefined) return undefined;
+  const [, digits] = /^X'(.*)'$/i.exec(key) ?? [];
+  if (digits === undefined) return page.encode(key);
+  if (/^([\da-f]{2})+$/i.test(digits)) return Buffer.from(digits, "hex");
+  throw new VsamkitError("usage", `${key} is not a key in hex`, "Give two hex digits for each byte.");
+}
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs
+      .positional("images", option.images)
+      .options({
+        name: { ...option.single("cluster, component, path or sequential file"), demandOption: true },
+        ...outputFlags,
+        raw: option.toggle("records as stored: still compressed, or in their blocks"),
+        catalog: option.catalog,
+        shadow: option.shadow,
+        "show-passwords": option.toggle("allow a catalog's own records, which hold its passwords"),
+        ...rangeFlags,
+        ...copybookFlags,
+        ...fileFlags,
+      })
+      .group([...Object.keys(rangeFlags), "skip", "count"], "Ranges:")
+      .group(Object.keys(copybookFlags), "With a copybook:")
+      .group(Object.keys(fileFlags), "Sequential files:"),
+  examples: [
+    ["extract vol.cckd --name CUST.MASTER --format rdw -o cust.rdw", "every byte of every record"],
+    ["extract vol.cckd --name CUST.MASTER --copybook cust.cpy -o cust.parquet", "a table for DuckDB or Spark"],
+    ["extract vol.cckd --name CUST.MASTER --format text --from-key 0042 --count 10", "a look at ten records"],
+  ],
+  run(args, context) {
+    const { catalog, raw, showPasswords, ciSize, fromRba, toRba, fromNumber, toNumber, skip, count } = args;
+    const copybook = copybookOf(args);
+    const [fromKey, toKey] = [args.fromKey, args.toKey].map((key) => keyOf(key, args.codepage));
+    const range = { fromKey, toKey, fromRba, toRba, fromNumber, toNumber, skip, count };
+    const format = { recordFormat: args.recfm?.toUpperCase(), recordLength: args.lrecl };
+    const installation = new Installation(openToRead(args, context), { trace: context.trace });
+    const findings: Finding[] = installation.findings.filter(({ severity }) => severity !== "info");
+    const report = (finding: Finding) => findings.push(finding);
+    const options = { catalog, range, raw, showPasswords, format, ciSize, report };
+    const source = recordsNamed(installation, args.name, options);
+    return writeRecords({ source, copybook, inputs: filesOf(installation.images.images), findings }, args, context);
+  },
+});

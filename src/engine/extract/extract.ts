@@ -1,0 +1,128 @@
+import { Damage, VsamkitError } from "../../binary/errors.ts";
+import type { Finding, Report } from "../../binary/finding.ts";
+import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
+import type { Copybook } from "../../copybook/item.ts";
+import { type FieldCount, Tally } from "../../copybook/tally.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { type Destination, type Output, outputOpener } from "./destination.ts";
+import { type Encoder, type Format, isTableFormat } from "./encoder.ts";
+import type { Records } from "./records.ts";
+import { type TableOptions, tableEncoders } from "./tables.ts";
+import { type WholeRecordOptions, wholeRecordEncoder } from "./whole-records.ts";
+
+export interface ExtractOptions extends JobOptions, TableOptions, WholeRecordOptions {
+  format: Format;
+  destination: Destination;
+  copybook?: Copybook;
+  /** Stop at the first bad value, or record that does not fit the copybook. No file is then kept. */
+  strict?: boolean;
+}
+
+export interface Extraction {
+  name: string;
+  kind: string;
+  format: Format;
+  /** Those that were read. */
+  records: number;
+  /** Whether `strict` ended the run. */
+  stopped: boolean;
+  outputs: { file?: string; table?: string; records: number; bytes: number }[];
+  /** With a copybook: the values that are null because they are bad or blank, in all and by field. */
+  badValues?: number;
+  blankValues?: number;
+  fields?: FieldCount[];
+  findings: Finding[];
+}
+
+interface Channel {
+  encoder: Encoder;
+  output: Output;
+}
+
+/** Writes records in a format. What could be read is written, and the findings say what could not. */
+export async function extract(source: Records, options: ExtractOptions): Promise<Extraction> {
+  const { format, destination, copybook, strict } = options;
+  const findings: Finding[] = [...(copybook?.findings ?? [])];
+  const report: Report = (finding) => findings.push(finding);
+  const tally = copybook && new Tally(copybook, { place: source.place, strict });
+  const encoders = await encodersFor(source, options, tally, report);
+  const channels: Channel[] = [];
+  try {
+    const open = outputOpener(destination, format);
+    for (const encoder of encoders) channels.push({ encoder, output: open(encoder) });
+    const { records, stopped } = await pump(source, channels, options, report);
+    const kept = stopped && "path" in destination ? [] : channels;
+    for (const { encoder, output } of kept) await output.write(encoder.finish());
+    for (const { output } of kept) await output.complete();
+    if (tally && !stopped) findings.push(...tally.findings());
+    const outputs = kept.map(({ encoder: { table, records }, output: { path, size } }) => {
+      return { file: path, table, records, bytes: size };
+    });
+    const counts = tally && { badValues: tally.total("bad"), blankValues: tally.total("blank"), fields: tally.fields };
+    return { name: source.name, kind: source.kind, format, records, stopped, outputs, ...counts, findings };
+  } finally {
+    for (const { output } of channels) output.discard();
+  }
+}
+
+async function encodersFor(
+  source: Records,
+  options: ExtractOptions,
+  tally: Tally | undefined,
+  report: Report,
+): Promise<Encoder[]> {
+  const { format, copybook, split, destination } = options;
+  if (split && "write" in destination) {
+    throw new VsamkitError("usage", "--split writes several files", "Name a folder for them with -o.");
+  }
+  if (copybook && tally) {
+    if (isTableFormat(format)) return tableEncoders(format, copybook, tally, options);
+    throw new VsamkitError("usage", `--format ${format} has no use for a copybook`, "Use jsonl, csv or parquet.");
+  }
+  if (format !== "csv" && format !== "parquet") return [wholeRecordEncoder(format, source, options, report)];
+  throw new VsamkitError("usage", `--format ${format} needs the records' fields`, "Describe them with --copybook.");
+}
+
+async function pump(
+  source: Records,
+  channels: Channel[],
+  options: JobOptions,
+  report: Report,
+): Promise<Pick<Extraction, "records" | "stopped">> {
+  const { total, unit } = source.expected;
+  const pace = new Pace(options, `Reading ${source.name}`, total, unit);
+  let records = 0;
+  for (const batch of upToDamage(source, report)) {
+    for (const { encoder, output } of channels) {
+      try {
+        for (const chunk of encoder.encode(batch, source.skipped + records + 1)) {
+          const busy = output.write(chunk);
+          if (busy) await busy;
+        }
+      } catch (error) {
+        // Only a strict tally throws this.
+        if (!(error instanceof Damage)) throw error;
+        report(error.toFinding());
+        return { records: (error.place.record ?? 1) - 1 - source.skipped, stopped: true };
+      }
+    }
+    records += countOf(batch);
+    if (pace.advance(unit === "records" ? countOf(batch) : bytesOf(batch).length)) await pace.breathe();
+  }
+  return { records, stopped: false };
+}
+
+/** Damage that ends the reading leaves the records before it worth having. With none before it, it is a refusal. */
+function* upToDamage({ batches, place }: Records, report: Report): Generator<RecordBatch> {
+  let hasBegun = false;
+  try {
+    for (const batch of batches) {
+      if (countOf(batch) === 0) continue;
+      hasBegun = true;
+      yield batch;
+    }
+  } catch (error) {
+    if (!hasBegun || !(error instanceof Damage)) throw error;
+    report(error.toFinding(place));
+  }
+}

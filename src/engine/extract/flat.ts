@@ -1,0 +1,85 @@
+// The records of a file of the host: a flat file, or one on a tape.
+import { Damage } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
+import type { RecordBatch } from "../../binary/records.ts";
+import { counted, grouped } from "../../binary/text.ts";
+import { limited, type Range } from "../../cluster/scan.ts";
+import { type Copybook, isVariable } from "../../copybook/item.ts";
+import { describeFraming, guessFraming } from "../../tape/framing.ts";
+import type { ReadOptions, Source } from "../../tape/source.ts";
+import type { Records } from "./records.ts";
+
+export interface FlatOptions extends ReadOptions, Pick<Range, "skip" | "count"> {
+  /** Gives the length of fixed records, unless `recordLength` does. */
+  copybook?: Copybook;
+  /** Refuse a file whose size does not suit the copybook, instead of reading what there is. */
+  strict?: boolean;
+  report: Report;
+}
+
+export function recordsOfFile(source: Source, options: FlatOptions): Records {
+  const { name, size = 0, tapeFile } = source;
+  return {
+    name,
+    kind: tapeFile ? "tape file" : "flat file",
+    place: { file: name },
+    batches: limited(framed(source, options), options),
+    skipped: options.skip ?? 0,
+    expected: { total: size, unit: "bytes" },
+  };
+}
+
+function framed(source: Source, options: FlatOptions): Iterable<RecordBatch> {
+  const { copybook, prefix } = options;
+  const hasPrefix = prefix?.excludesItself || prefix?.littleEndian;
+  const framing = options.framing ?? (hasPrefix ? "rdw" : copybook && !source.tapeFile ? "fixed" : undefined);
+  const recordLength = options.recordLength ?? copybook?.root.length;
+  const batches = source.records({ ...options, framing, recordLength });
+  if (!copybook || options.recordLength || framing !== "fixed" || source.tapeFile) return batches;
+  return cutByCopybook(source, batches, copybook, options);
+}
+
+/** If the copybook's length does not divide the file, every record after the first is wrong, so that is said first. */
+function* cutByCopybook(
+  source: Source,
+  batches: Iterable<RecordBatch>,
+  copybook: Copybook,
+  { report, strict }: FlatOptions,
+): Generator<RecordBatch> {
+  const { size } = source;
+  const length = copybook.root.length;
+  const misfit = size !== undefined && size % length !== 0 && misfitOf(source, size, copybook);
+  if (misfit && (strict || size < length || guessFraming(source.head))) throw misfit;
+  if (misfit) report(misfit.toFinding());
+  try {
+    yield* batches;
+  } catch (error) {
+    if (!(error instanceof Damage) || error.code !== "framing") throw error;
+    if (!misfit) throw misfitOf(source, undefined, copybook);
+  }
+}
+
+function misfitOf({ name, head }: Source, size: number | undefined, { file, root }: Copybook): Damage {
+  const whole = size === undefined ? "the file does not hold" : `the file's ${counted(size, "byte")} are not`;
+  const message = `the copybook ${file} describes records of ${counted(root.length, "byte")}, but ${whole} a whole number of them`;
+  const found = guessFraming(head);
+  const near = size === undefined ? [] : divisorsNear(root.length, size);
+  const lengths = near.length > 0 ? ` (${near.map(grouped).join(" or ")} would fit)` : "";
+  const varying = isVariable(root) || root.children.length > 1 ? ` ${VARYING}` : "";
+  const remedy = found
+    ? `It looks like ${describeFraming(found).looks}. Read it with ${describeFraming(found).flags}.`
+    : `Check that it is this file's copybook and that the file is whole, or give the length with --lrecl${lengths}.${varying}`;
+  return new Damage("copybook-length", message, remedy, { file: name });
+}
+
+const VARYING = "If the records vary, the transfer dropped their lengths: transfer the file again with its RDWs.";
+
+/** The nearest record lengths above and below that divide the size. */
+function divisorsNear(length: number, size: number): number[] {
+  return [-1, 1].flatMap((direction) => {
+    for (let step = 1; step <= length / 2; step++) {
+      if (size % (length + direction * step) === 0) return length + direction * step;
+    }
+    return [];
+  });
+}

@@ -1,0 +1,125 @@
+// The formats that a copybook gives: one table, or one for each record type.
+import { VsamkitError } from "../../binary/errors.ts";
+import { countOf, type RecordBatch } from "../../binary/records.ts";
+import { CsvWriter } from "../../copybook/csv.ts";
+import { hasFixedPlace } from "../../copybook/cursor.ts";
+import { type DecodeOptions, RecordDecoder } from "../../copybook/decoder.ts";
+import { alternativesOf, type Copybook, type Item, lineageOf, tablesOf } from "../../copybook/item.ts";
+import { JsonLinesWriter } from "../../copybook/jsonl.ts";
+import type { When } from "../../copybook/record-types.ts";
+import { Shape } from "../../copybook/shape.ts";
+import type { Writer } from "../../copybook/sink.ts";
+import type { Tally } from "../../copybook/tally.ts";
+import type { Encoder, TableFormat } from "./encoder.ts";
+
+export interface TableOptions extends DecodeOptions {
+  /** Whether CSV puts an apostrophe before text that a spreadsheet would run. True unless given. */
+  formulaGuard?: boolean;
+  /** A table for each of the record types that `when` tells apart. */
+  split?: boolean;
+}
+
+type RecordTest = (bytes: Buffer, start: number, end: number) => boolean;
+
+interface RecordType {
+  name?: string;
+  without: Item[];
+  takes: RecordTest;
+}
+
+export async function tableEncoders(
+  format: TableFormat,
+  copybook: Copybook,
+  tally: Tally,
+  options: TableOptions,
+): Promise<Encoder[]> {
+  const types = options.split ? recordTypes(options.when ?? [], tally) : [{ without: [], takes: () => true }];
+  const encoders: Encoder[] = [];
+  for (const type of types) {
+    const settings = { ...options, without: type.without };
+    const shape = new Shape(copybook, settings);
+    const writer = await writerFor(format, shape, options);
+    encoders.push(new TableEncoder(type, new RecordDecoder(copybook, shape, writer, tally, settings), writer, tally));
+  }
+  return encoders;
+}
+
+async function writerFor(format: TableFormat, shape: Shape, { page, formulaGuard }: TableOptions): Promise<Writer> {
+  if (format === "csv") return new CsvWriter(shape, page, formulaGuard);
+  if (format === "jsonl") return new JsonLinesWriter(shape, page);
+  const { ParquetWriter } = await import("../../copybook/parquet.ts");
+  return new ParquetWriter(shape, page);
+}
+
+class TableEncoder implements Encoder {
+  readonly table?: string;
+  records = 0;
+
+  constructor(
+    readonly type: RecordType,
+    readonly decoder: RecordDecoder,
+    readonly writer: Writer,
+    readonly tally: Tally,
+  ) {
+    this.table = type.name;
+  }
+
+  *encode(batch: RecordBatch, first: number): Generator<Uint8Array> {
+    const { bytes, bounds } = batch;
+    for (let i = 0, count = countOf(batch); i < count; i++) {
+      this.tally.record = first + i;
+      if (!this.type.takes(bytes, bounds[i], bounds[i + 1])) continue;
+      this.decoder.decode(bytes, bounds[i], bounds[i + 1]);
+      this.records++;
+      const chunk = this.writer.take();
+      if (chunk) yield chunk;
+    }
+  }
+
+  finish(): Uint8Array {
+    return this.writer.finish();
+  }
+}
+
+function anyOf(rules: readonly When[]): RecordTest {
+  return (bytes, start, end) =>
+    rules.some(
+      ({ selector: { offset, length }, test }) => start + offset + length <= end && test(bytes, start + offset),
+    );
+}
+
+/** The outermost items that the rules choose between. Those of them that no rule names share one table. */
+function recordTypes(when: readonly When[], tally: Tally): RecordType[] {
+  const [outermost] = when.toSorted((a, b) => lineageOf(a.item).length - lineageOf(b.item).length);
+  if (!outermost) throw new VsamkitError("usage", "--split needs --when", "Say which records have which group.");
+  const items = alternativesOf(outermost.item);
+  const rules = when.filter(({ item }) => items.includes(item));
+  if (tablesOf(outermost.item).length > 0 || !rules.every(({ selector }) => hasFixedPlace(selector))) {
+    const message = `--split cannot go by ${outermost.item.name}: it or its code lies in a table, or after one that varies`;
+    throw new VsamkitError("usage", message, "Leave --split out, and filter the one table.");
+  }
+  const named = items.filter((item) => rules.some((rule) => rule.item === item));
+  const others = items.filter((item) => !named.includes(item));
+  const types = named.map((item) => ({
+    name: item.name,
+    without: items.filter((other) => other !== item),
+    takes: anyOf(rules.filter((rule) => rule.item === item)),
+  }));
+  const isKnown = anyOf(rules);
+  if (others.length > 0) {
+    return [...types, { name: others[0].name, without: named, takes: (...record) => !isKnown(...record) }];
+  }
+  // Whichever table is asked first also reports the records that none takes.
+  const [first, ...rest] = types;
+  const takes: RecordTest = (bytes, start, end) => {
+    if (!isKnown(bytes, start, end)) reportUnknown(outermost.selector, bytes.subarray(start, end), tally);
+    return first.takes(bytes, start, end);
+  };
+  return [{ ...first, takes }, ...rest];
+}
+
+function reportUnknown(item: Item, record: Buffer, tally: Tally): void {
+  const { offset, length } = item;
+  const [bytes, cause] = [record.subarray(offset, offset + length), "no --when matches it, so it is in no table"];
+  tally.bad({ rule: "record-type", item, subscripts: [], offset, bytes, cause });
+}

@@ -1,0 +1,58 @@
+import { ebcdic } from "../../src/binary/ebcdic.ts";
+import { parseCopybook } from "../../src/copybook/copybook.ts";
+import { CsvWriter } from "../../src/copybook/csv.ts";
+import { type DecodeOptions, RecordDecoder } from "../../src/copybook/decoder.ts";
+import { itemsOf } from "../../src/copybook/item.ts";
+import { JsonLinesWriter } from "../../src/copybook/jsonl.ts";
+import { parseWhen } from "../../src/copybook/record-types.ts";
+import { Shape } from "../../src/copybook/shape.ts";
+import { Tally } from "../../src/copybook/tally.ts";
+
+/** Bytes from text, in which `<01 2C>` stands for hex. */
+export const bytes = (text: string) =>
+  Buffer.concat(
+    text.split(/<|>/).map((part, i) => (i % 2 ? Buffer.from(part.replace(/ /g, ""), "hex") : ebcdic.encode(part))),
+  );
+
+/** Each field as `NAME offset length`. */
+export const placesIn = (source: string | Buffer) =>
+  [...itemsOf(parseCopybook(source, "test.cpy").root)]
+    .filter(({ type }) => type)
+    .map(({ name, offset, length }) => `${name} ${offset} ${length}`);
+
+type Options = Partial<Omit<DecodeOptions, "when">> & { when?: string[]; csv?: boolean; decimalComma?: boolean };
+
+export function decoded(source: string, records: (string | Buffer)[], given: Options = {}) {
+  const copybook = parseCopybook(source, "test.cpy", given);
+  const options = { page: ebcdic, ...given, when: given.when?.map((rule) => parseWhen(copybook, rule, ebcdic)) };
+  const [shape, tally] = [new Shape(copybook, options), new Tally(copybook)];
+  const writer = given.csv ? new CsvWriter(shape, options.page) : new JsonLinesWriter(shape, options.page);
+  const decoder = new RecordDecoder(copybook, shape, writer, tally, options);
+  for (const each of records) {
+    const record = typeof each === "string" ? bytes(each) : each;
+    tally.record++;
+    // Neighbours on both sides show a decoder that strays from its record.
+    decoder.decode(Buffer.concat([bytes("777"), record, bytes("7".repeat(50))]), 3, 3 + record.length);
+  }
+  const text = Buffer.from(writer.finish()).toString();
+  return {
+    text,
+    tally,
+    findings: tally.findings(),
+    get rows() {
+      return text
+        .trimEnd()
+        .split("\n")
+        .map((line) => JSON.parse(line));
+    },
+  };
+}
+
+/** Parses JSON with each number as its exact text, without the zeros that end a fraction. */
+export function exactJson(line: string) {
+  const plain = (number: string) =>
+    /e/i.test(number) ? String(Number(number)) : number.replace(/\.0*$|(\.\d*?)0+$/, "$1");
+  return JSON.parse(
+    line.replace(/"(?:[^"\\]|\\.)*"|(-?\d[\d.eE+-]*)/g, (all, number) => (number ? `"${plain(number)}"` : all)),
+  );
+}
