@@ -39,6 +39,12 @@ function putRdf(bytes: Buffer, at: number, flags: number, value: number): void {
 /** A software end-of-file: a CIDF of zeros. */
 export const isEndOfFile = (ci: Buffer): boolean => ci.readUInt32BE(ci.length - CIDF) === 0;
 
+/** Turns a CI's busy bit off. */
+export function withoutBusy(ci: Buffer): Buffer {
+  put(ci, ci.length - 2, u16At(ci, ci.length - 2) % BUSY);
+  return ci;
+}
+
 /** The offset of the leftmost RDF, which only the CIDF can tell. */
 function firstRdfOffset(ci: Buffer): number {
   const offset = ci.length - CIDF;

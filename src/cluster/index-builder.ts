@@ -42,6 +42,7 @@ export class RecordBuilder {
   #room: number;
   #last: Limit = wholeKey("");
   #sectionHigh: Key = "";
+  readonly #kept: number[] = [];
 
   constructor(
     readonly cluster: Cluster,
@@ -69,6 +70,7 @@ export class RecordBuilder {
     entries.push({ ...indexEntry(key, this.cluster.keyLength, pointers), endsSection });
     this.#room -= key.length - dropped + this.#overhead(pointers.length) + (endsSection ? SECTION_FIELD_SIZE : 0);
     this.#last = limit;
+    this.#kept.push(limit.kept);
     if (endsSection) this.#sectionHigh = limit.high;
   }
 
@@ -77,8 +79,24 @@ export class RecordBuilder {
     return cis * ENTRY_LENGTHS_SIZE + (this.record.level === 1 ? 0 : this.record.pointerSize);
   }
 
+  /**
+   * The finished record as a load writes it, then tighter forms with the shortest keys and one or two sections.
+   * Those are for indexing again a CA that splits have filled further than a load would.
+   */
+  *forms(): Generator<IndexRecord> {
+    const record = this.#close();
+    yield record;
+    for (let sectionEnd = record.entries.length - 1; sectionEnd >= 0; sectionEnd--) {
+      const entries = record.entries.map(({ key, pointers }, i) => ({
+        ...indexEntry(key.slice(0, this.#kept[i]), this.cluster.keyLength, pointers),
+        endsSection: i === sectionEnd,
+      }));
+      yield { ...record, entries };
+    }
+  }
+
   /** Makes the last entry end a section, and lists the CIs that no entry took. */
-  close(): IndexRecord {
+  #close(): IndexRecord {
     const { record, cluster } = this;
     const last = lastEntry(record);
     if (!last.endsSection) {
@@ -156,10 +174,13 @@ export class IndexBuilder {
   }
 
   #write({ rba, builder }: OpenRecord, nextRba: number): IndexRecord {
-    const record = { ...builder.close(), nextRba };
-    const ci = encodeIndexRecord(record, this.#index.ciSize);
-    if (!ci) throw indexTooSmall(this.writer.cluster);
-    this.writer.index.write(rba, ci);
-    return record;
+    for (const form of builder.forms()) {
+      const record = { ...form, nextRba };
+      const ci = encodeIndexRecord(record, this.#index.ciSize);
+      if (!ci) continue;
+      this.writer.index.write(rba, ci);
+      return record;
+    }
+    throw indexTooSmall(this.writer.cluster);
   }
 }

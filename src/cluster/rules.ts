@@ -37,8 +37,12 @@ export const CLUSTER_RULES = {
     holds: "the data and the index end at their high-used RBAs",
     remedy: "Run `vsamkit repair`, or VERIFY in a job deck.",
   },
+  "high-key-rba": {
+    holds: "the high-key RBA of each key range is that of the CI for its highest key",
+    remedy: "Run `vsamkit repair`, or VERIFY in a job deck.",
+  },
   statistics: {
-    holds: "the record count, the high-key RBA and the highest record number are those of the data",
+    holds: "the record count and the highest record number are those of the data",
     remedy: "If the file was not closed, `vsamkit repair` counts again. If it was, records may have been lost.",
   },
   aix: {

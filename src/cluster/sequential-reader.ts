@@ -124,20 +124,22 @@ export function* slotCis(cluster: Cluster, report: Report, window: Window = {}):
   }
 }
 
-/** The records of an RRDS, a run of occupied slots at a time. */
-export function* relativeRecords(cluster: Cluster, report: Report, window: Window = {}): Generator<RecordBatch> {
+/** The records of one CI of an RRDS, a run of occupied slots at a time. */
+export function* slotRuns(cluster: Cluster, { rba, bytes, occupied }: SlotCi): Generator<RecordBatch> {
   const length = cluster.maxRecordSize;
-  for (const { rba, bytes, occupied } of slotCis(cluster, report, window)) {
-    const firstInCi = (rba / cluster.data.ciSize) * occupied.length + 1;
-    for (let from = occupied.indexOf(true); from >= 0; ) {
-      const empty = occupied.indexOf(false, from);
-      const to = empty < 0 ? occupied.length : empty;
-      yield {
-        bytes: bytes.subarray(from * length),
-        bounds: evenBounds(to - from, length),
-        firstNumber: firstInCi + from,
-      };
-      from = occupied.indexOf(true, to);
-    }
+  const firstInCi = (rba / cluster.data.ciSize) * occupied.length + 1;
+  for (let from = occupied.indexOf(true); from >= 0; ) {
+    const empty = occupied.indexOf(false, from);
+    const to = empty < 0 ? occupied.length : empty;
+    yield {
+      bytes: bytes.subarray(from * length),
+      bounds: evenBounds(to - from, length),
+      firstNumber: firstInCi + from,
+    };
+    from = occupied.indexOf(true, to);
   }
+}
+
+export function* relativeRecords(cluster: Cluster, report: Report, window: Window = {}): Generator<RecordBatch> {
+  for (const ci of slotCis(cluster, report, window)) yield* slotRuns(cluster, ci);
 }
