@@ -27,6 +27,8 @@ export interface Slots {
   unitsPerPage: number;
   /** Throws `Damage` if the page cannot be read. */
   read(unit: number): Slot[];
+  /** Zeros read as free labels on FBA, but they do not show that the VTOC reaches that far. */
+  isBlank(unit: number): boolean;
   write(slot: Slot, bytes: Buffer): void;
   /** What else five bytes may mean, where their form is not known for certain. */
   otherReadings(address: Buffer): Buffer[];
@@ -71,6 +73,7 @@ export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Sl
         return { format: formatOf(bytes), address: cchhr(track, record, device), place: { track, record }, bytes };
       });
     },
+    isBlank: () => false,
     write({ place: { track = 0, record } }, bytes) {
       const found = recordsOn(image, track).find(
         ({ number, key, data }) => number === record && key.length + data.length === LABEL_SIZE,
@@ -122,6 +125,7 @@ export function fbaSlots(image: FbaImage, vol1: VolumeLabel): Slots | undefined 
   const { VOLVTOC: first, VOLLABCI } = fbaVol1.decode(vol1.bytes);
   const blocks = ciSize / FBA_BLOCK;
   const perCi = Math.min(VOLLABCI || Number.POSITIVE_INFINITY, labelsPerCi(ciSize));
+  const isBlank = (block: number): boolean => image.readBlocks(block, blocks).every((byte) => byte === 0);
   const ofNumber = (number: number): Buffer[] =>
     number > 0 && number <= 0xffffff
       ? [labelAddress(Math.floor((number - 1) / perCi) * blocks, ((number - 1) % perCi) + 1)]
@@ -137,9 +141,9 @@ export function fbaSlots(image: FbaImage, vol1: VolumeLabel): Slots | undefined 
         return { format, address: labelAddress(block - first, slot + 1), place: { block, record: slot + 1 }, bytes };
       });
     },
+    isBlank,
     write({ place: { block = 0, record = 1 } }, bytes) {
-      const old = image.readBlocks(block, blocks);
-      const ci = old.some((byte) => byte !== 0) ? Buffer.from(old) : vtocCi(ciSize, []);
+      const ci = isBlank(block) ? vtocCi(ciSize, []) : Buffer.from(image.readBlocks(block, blocks));
       putLabel(ci, record - 1, bytes);
       image.writeBlocks(block, ci);
     },

@@ -1,7 +1,9 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { ConditionCode, type Finding } from "../../binary/finding.ts";
+import { Installation } from "../../catalog/installation.ts";
 import { holdVduDialogue, type VduOptions } from "../../engine/labels/dialogue.ts";
-import { DEFAULT_RETENTION } from "../../engine/labels/operations.ts";
+import { DEFAULT_RETENTION, type LabelOperation } from "../../engine/labels/operations.ts";
+import { orphansOf } from "../../engine/labels/orphans.ts";
 import { isAbsence, volumeNamed } from "../../volume/open.ts";
 import { defineCommand } from "../command.ts";
 import { conclude, openToChange } from "../open.ts";
@@ -67,7 +69,8 @@ export const command = defineCommand({
     const replies = [...(args.replies ?? [])];
     const operator = operatorConsole(replies, context, args.json ? context.io.stderr : context.io.stdout);
     if (operator.attended && !args.write) operator.say("This is a preview: without --write, nothing is written.");
-    const consequences = (): Finding[] => [];
+    const consequences = (operation: LabelOperation): Finding[] =>
+      orphansOf(new Installation(set, context), volume, operation);
     const { findings, abandoned } = await holdVduDialogue(volume, operator, {
       procedure,
       extents,

@@ -1,0 +1,153 @@
+import type { Catalog } from "../../catalog/catalog.ts";
+import { spaceOf } from "../../catalog/definition-of.ts";
+import {
+  describeCluster,
+  describeIndex,
+  highAllocatedRba,
+  type StoredArea,
+  type StoredCluster,
+  type StoredComponent,
+} from "../../catalog/description.ts";
+import { deviceName } from "../../catalog/device-codes.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { AmdAttr, AmdAttr3, VolumeFlag } from "../../catalog/groups.ts";
+import { optional } from "../../catalog/history.ts";
+import {
+  Attr1,
+  Attr2,
+  componentRecord,
+  FixedCi,
+  NOT_APPLICABLE,
+  OPEN_FOR_OUTPUT,
+  SpaceOption,
+} from "../../catalog/layout.ts";
+import type { ListedComponent, ListedEntry, ListedVolume } from "./listing.ts";
+
+const either = (byte: number, bit: number, on: string, off?: string): string | undefined => (byte & bit ? on : off);
+const applicable = (value: number): number => (value === NOT_APPLICABLE ? 0 : value);
+
+/** A component from its own records alone, so that it is listed even when its cluster is lost. */
+export function listComponent(
+  catalog: Catalog,
+  entry: Entry,
+): Pick<ListedEntry, "attributes" | "volumes" | "component"> {
+  const own = entry.ci <= FixedCi.index ? catalog.own.described : undefined;
+  const cluster = entry.type === "D" ? (own ?? describeCluster(entry.name, entry, undefined, catalog)) : undefined;
+  const component = cluster?.data ?? own?.index ?? describeIndex(entry, catalog);
+  return {
+    attributes: attributesOf(entry, cluster),
+    volumes: component.areas.map((area) => volumeOf(catalog, area)),
+    component: figuresOf(component, cluster),
+  };
+}
+
+const inAlternateIndex = (entry: Entry): boolean => entry.associations[0]?.type === "G";
+
+function attributesOf(entry: Entry, cluster?: StoredCluster): string[] {
+  const { ATTR1, ATTR2, OPENIND } = entry.fields(componentRecord);
+  const { AMDATTR, AMDATTR3 } = entry.amdsb;
+  const organizations = { KSDS: "INDEXED", ESDS: "NONINDEXED", RRDS: "NUMBERED", VRDS: "NUMBERED" };
+  return [
+    `SHROPTNS(${(ATTR2 >> 6) + 1},${((ATTR2 >> 4) & 3) + 1})`,
+    either(ATTR1, Attr1.SPEED, "SPEED", "RECOVERY"),
+    either(ATTR2, Attr2.NOALLOCATION, "NOALLOC") ?? either(ATTR1, Attr1.UNIQUE, "UNIQUE", "SUBALLOC"),
+    either(ATTR1, Attr1.ERASE, "ERASE", "NOERASE"),
+    cluster && organizations[cluster.organization],
+    either(AMDATTR, AmdAttr.WRITECHECK, "WRITECHECK", "NOWRITECHK"),
+    either(AMDATTR, AmdAttr.IMBED, "IMBED", "NOIMBED"),
+    either(AMDATTR, AmdAttr.REPLICATE, "REPLICATE", "NOREPLICAT"),
+    either(AMDATTR, AmdAttr.ORDERED, "ORDERED", "UNORDERED"),
+    either(ATTR1, Attr1.REUSE, "REUSE", "NOREUSE"),
+    cluster && (cluster.spanned ? "SPANNED" : "NONSPANNED"),
+    cluster && inAlternateIndex(entry) && either(AMDATTR3, AmdAttr3.NONUNIQUEKEY, "NONUNIQKEY", "UNIQUEKEY"),
+    cluster?.sam && "SAMDATASET",
+    cluster?.compressed && "COMPRESSED",
+    cluster?.extraLarge && "EXTRALARGE",
+    either(ATTR1, Attr1.RECOVERABLE, "RECVABLE"),
+    either(ATTR1, Attr1.INHIBIT, "INH-UPDATE"),
+    either(ATTR1, Attr1.TEMPEXPORT, "TEMP-EXP"),
+    either(ATTR1, Attr1.TRACKOVERFLOW, "TRKOVFL"),
+    either(ATTR2, Attr2.NOTUSABLE, "NOTUSABLE"),
+    either(OPENIND, OPEN_FOR_OUTPUT, "OPEN"),
+  ].filter((word) => typeof word === "string");
+}
+
+function figuresOf(component: StoredComponent, cluster?: StoredCluster): ListedComponent {
+  const { entry, ciSize, cisPerCa, highUsedRba, statistics, areas } = component;
+  const { LRECL, BUFSIZE, EXCPEXIT, SPACOPTN } = entry.fields(componentRecord);
+  const { amdsb } = entry;
+  const primaryClass = SPACOPTN & SpaceOption.class;
+  return {
+    organization: cluster?.organization,
+    sam: cluster?.sam,
+    keyLength: amdsb.AMDKEYLN,
+    keyOffset: amdsb.AMDRKP,
+    baseKeyOffset: cluster && inAlternateIndex(entry) ? amdsb.AMDNEST : undefined,
+    averageRecord: applicable(LRECL),
+    maximumRecord: amdsb.AMDLRECL,
+    bufferSpace: applicable(BUFSIZE),
+    ciSize,
+    cisPerCa,
+    exceptionExit: optional(EXCPEXIT),
+    freeSpace: { ci: amdsb.AMDPCTCI, ca: cluster?.sam ? 0 : amdsb.AMDPCTCA },
+    slots:
+      cluster?.organization === "RRDS" ? { perCi: amdsb.AMDHLRBA, highestNumber: cluster.highestNumber } : undefined,
+    index: cluster
+      ? undefined
+      : {
+          levels: amdsb.AMDNIL,
+          entriesPerSection: amdsb.AMDNEST,
+          firstSequenceSetRba: amdsb.AMDSSRBA,
+          rootRba: amdsb.AMDHLRBA,
+        },
+    statistics: { ...statistics, extents: amdsb.AMDNEXT, timestamp: amdsb.AMDSTSP },
+    space: spaceOf(component),
+    useClass: { primary: primaryClass, secondary: SPACOPTN & SpaceOption.class0 ? 0 : primaryClass },
+    highAllocatedRba: highAllocatedRba(areas),
+    highUsedRba,
+  };
+}
+
+function volumeOf(catalog: Catalog, area: StoredArea): ListedVolume {
+  const {
+    volser,
+    deviceType,
+    role,
+    sequenceSet,
+    blockSize,
+    blocksPerMinCa,
+    minCasPerCa,
+    highUsedRba,
+    highKeyRba,
+    keyRange,
+  } = area;
+  const {
+    class: dasdClass,
+    minCasPerMaxCa,
+    unitsPerMinCa,
+  } = catalog.ownedVolume(volser) ?? catalog.shapeOf(volser, deviceType);
+  return {
+    volser,
+    device: deviceName(deviceType, dasdClass),
+    area: {
+      class: dasdClass,
+      minCasPerMaxCa,
+      unitsPerMinCa,
+      role: role & VolumeFlag.CANDIDATE ? "candidate" : role & VolumeFlag.OVERFLOW ? "overflow" : "prime",
+      sequenceSet,
+      blockSize,
+      blocksPerMinCa,
+      minCasPerCa,
+      highAllocatedRba: highAllocatedRba([area]),
+      highUsedRba,
+      highKeyRba,
+      keyRange,
+      extents: area.extents.map(({ first, count, lowRba, endRba }) => ({
+        first: first * unitsPerMinCa,
+        count: count * unitsPerMinCa,
+        lowRba,
+        highRba: endRba - 1,
+      })),
+    },
+  };
+}

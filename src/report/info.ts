@@ -1,0 +1,83 @@
+import { byteSize, counted, grouped, printable } from "../binary/text.ts";
+import { formatTod } from "../binary/time.ts";
+import type { CatalogInfo, VolumeInfo } from "../engine/info/volume.ts";
+import type { Container } from "../image/image.ts";
+import type { Style } from "./style.ts";
+
+/** A heading, then facts beside their names. A fact that is absent is left out. */
+export function factLines(
+  heading: string,
+  facts: [name: string, fact: string | undefined | false][],
+  style: Style,
+): string[] {
+  const lines = facts.flatMap(([name, fact]) => (fact ? [`  ${style.faint(name.padEnd(10))} ${printable(fact)}`] : []));
+  return [style.strong(printable(heading)), ...lines];
+}
+
+const FORMATS = {
+  ckd: "flat CKD",
+  cckd: "compressed CKD",
+  cckd64: "compressed CKD, 64-bit",
+  fba: "flat FBA",
+  cfba: "compressed FBA",
+  cfba64: "compressed FBA, 64-bit",
+};
+const CLASSES = { small: "Small DASD", big: "BIG DASD", fat: "FAT DASD", fba: "FBA", scsi: "SCSI" };
+
+const listed = (parts: (string | undefined | false)[]): string => parts.filter(Boolean).join(", ");
+
+function containerText({ format, compression, bigEndian, files, bytes }: Container): string {
+  const pieces = files.length > 1 && `split into ${files.length} files`;
+  return listed([
+    FORMATS[format],
+    compression !== "none" && compression,
+    bigEndian && "big-endian",
+    pieces,
+    byteSize(bytes),
+  ]);
+}
+
+function sizeText({ geometry }: VolumeInfo): string {
+  if ("cylinders" in geometry) return `${counted(geometry.cylinders, "cylinder")} of ${geometry.heads} tracks`;
+  return `${counted(geometry.blocks, "block")} (min-CA ${geometry.blocksPerMinCa}, max-CA ${grouped(geometry.blocksPerMaxCa)})`;
+}
+
+function catalogText(catalog: CatalogInfo): string {
+  const { name, master, writtenBy, clusters, alternateIndexes, paths, nonVsam } = catalog;
+  return `${name} (${listed([master ? "master" : "user", writtenBy && `written by ${writtenBy}`])}): ${listed([
+    counted(clusters, "cluster"),
+    alternateIndexes > 0 && counted(alternateIndexes, "alternate index", "alternate indexes"),
+    paths > 0 && counted(paths, "path"),
+    nonVsam > 0 && counted(nonVsam, "non-VSAM file"),
+  ])}`;
+}
+
+function ownedText({ volumes, missingVolumes }: CatalogInfo): string {
+  return `owns ${listed(volumes.map((volser) => (missingVolumes.includes(volser) ? `${volser} (not given)` : volser)))}`;
+}
+
+export function volumeInfoLines(info: VolumeInfo, style: Style): string[] {
+  const { volser, container, label, vtoc, ownedBy, catalogs } = info;
+  const free = vtoc && `${Math.floor((100 * vtoc.freeUnits) / vtoc.units)}% free`;
+  const owner = ownedBy.join(" and ") || "a catalog that is not on these volumes";
+  return factLines(
+    info.image,
+    [
+      ["Container", containerText(container)],
+      ["Shadows", container.shadows.join(", ")],
+      ["Device", listed([info.model, sizeText(info), byteSize(info.capacity)])],
+      ["Class", CLASSES[info.class]],
+      ["Label", label ? listed([volser, label.owner && `owner ${label.owner}`]) : "none"],
+      [
+        "VTOC",
+        vtoc ? listed([counted(vtoc.dataSpaces, "VSAM data space"), counted(vtoc.files, "other file"), free]) : "none",
+      ],
+      ["VSAM", vtoc?.owned && `owned by ${owner}, time stamp ${formatTod(vtoc.timestamp)}`],
+      ...catalogs.flatMap((catalog): [string, string][] => [
+        ["Catalog", catalogText(catalog)],
+        ["", ownedText(catalog)],
+      ]),
+    ],
+    style,
+  );
+}

@@ -1,0 +1,56 @@
+// LISTCAT's way with a figure: its name, dashes, its value, four to a line.
+import { hex, printable } from "../binary/text.ts";
+import type { ListedShape } from "../engine/listcat/listing.ts";
+import type { Run } from "../image/image.ts";
+import { cchhOf } from "../volume/address.ts";
+
+const FIELD_WIDTH = 24;
+const GAP = "     ";
+const ATTRIBUTES_TO_A_LINE = 8;
+
+/** A cell of `undefined` stays blank, and one with no value shows `(NULL)`. */
+export type Cell = [name: string, value: string | number | undefined] | undefined | false;
+
+const field = (cell: Cell): string =>
+  cell
+    ? `${cell[0]}-${printable(String(cell[1] ?? "(NULL)")).padStart(FIELD_WIDTH - cell[0].length - 1, "-")}`
+    : "".padEnd(FIELD_WIDTH);
+
+/** Lines of fields. A line with none is left out. */
+export const fieldLines = (...rows: Cell[][]): string[] =>
+  rows.map((row) => row.map(field).join(GAP).trimEnd()).filter(Boolean);
+
+export function attributeLines(attributes: readonly string[]): string[] {
+  const lines: string[] = [];
+  for (let at = 0; at < attributes.length; at += ATTRIBUTES_TO_A_LINE) {
+    const words = attributes.slice(at, at + ATTRIBUTES_TO_A_LINE);
+    lines.push(
+      words
+        .map((word) => word.padEnd(13))
+        .join(" ")
+        .trimEnd(),
+    );
+  }
+  return lines;
+}
+
+/** A heading with its lines set in beneath it, or nothing if there are none. */
+export const group = (heading: string, lines: readonly string[]): string[] =>
+  lines.length > 0 ? [heading, ...lines.map((line) => `  ${line}`)] : [];
+
+export const inHex = (value: Uint8Array | bigint): string => `X'${hex(value, 16)}'`;
+
+export const isFba = (shape: ListedShape): boolean => shape.class === "fba" || shape.class === "scsi";
+
+export function cchhInHex(track: number, shape: ListedShape): string {
+  const { cylinder, head } = cchhOf(track, shape);
+  return `X'${hex(cylinder, 4)}${hex(head, 4)}'`;
+}
+
+/** What space is counted in on a volume, and how many tracks or blocks make one. */
+export function measureOf(shape: ListedShape): { unit: string; size(run: Pick<Run, "count">): number } {
+  if (shape.class === "big" || shape.class === "fat") {
+    return { unit: "CYLINDERS", size: ({ count }) => Math.ceil(count / shape.minCasPerMaxCa) };
+  }
+  return { unit: isFba(shape) ? "BLOCKS" : "TRACKS", size: ({ count }) => count };
+}

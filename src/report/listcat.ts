@@ -1,0 +1,319 @@
+// Catalog entries, laid out as IDCAMS LISTCAT prints them.
+import { hex, printable } from "../binary/text.ts";
+import { type Day, formatDay } from "../binary/time.ts";
+import type { Protection } from "../catalog/definition.ts";
+import type {
+  CatalogListing,
+  ListedArea,
+  ListedComponent,
+  ListedDataSpace,
+  ListedEntry,
+  ListedOwnedVolume,
+  ListedType,
+  ListedVolume,
+} from "../engine/listcat/listing.ts";
+import { endOf, totalOf, without } from "../volume/runs.ts";
+import { attributeLines, type Cell, cchhInHex, fieldLines, group, inHex, isFba, measureOf } from "./listcat-fields.ts";
+import { plain, type Style } from "./style.ts";
+
+/** Each level shows what those before it do, and more. */
+export const LIST_LEVELS = ["name", "volume", "allocation", "all"] as const;
+export type ListLevel = (typeof LIST_LEVELS)[number];
+
+const TYPE_NAMES: Record<string, string> = {
+  G: "AIX",
+  X: "ALIAS",
+  C: "CLUSTER",
+  D: "DATA",
+  B: "GDG",
+  I: "INDEX",
+  A: "NONVSAM",
+  R: "PATH",
+  V: "SPACE",
+  U: "USERCATALOG",
+} satisfies Record<ListedType, string>;
+
+const HEADINGS: Record<string, string> = { ...TYPE_NAMES, V: "VOLUME", B: "GDG BASE" };
+
+export function* listcatLines(
+  { name, entries }: CatalogListing,
+  level: ListLevel,
+  style: Style = plain,
+): Generator<string> {
+  yield style.strong(`LISTING FROM CATALOG -- ${printable(name)}`);
+  for (const [i, entry] of entries.entries()) {
+    if (i === 0 || level !== "name") yield "";
+    yield* entryLines(entry, level, style);
+  }
+  yield "";
+  yield "THE NUMBER OF ENTRIES PROCESSED WAS:";
+  const count = (what: string, number: number): string => `          ${`${what} `.padEnd(23, "-")}${number}`;
+  for (const [type, what] of Object.entries(TYPE_NAMES)) {
+    const number = entries.filter((entry) => entry.type === type).length;
+    // VSE has neither aliases nor generation groups.
+    if (number > 0 || !"XB".includes(type)) yield count(what, number);
+  }
+  yield count("TOTAL", entries.length);
+}
+
+export function entryLines(entry: ListedEntry, level: ListLevel, style: Style = plain): string[] {
+  const { type, name, damaged } = entry;
+  const isComponent = type === "D" || type === "I";
+  const lead = `${isComponent ? "   " : ""}${HEADINGS[type]} `.padEnd(15, "-");
+  const heading = `${lead} ${style.strong(printable(name))}${damaged ? style.error("  ** DAMAGED **") : ""}`;
+  return [heading, ...(level === "name" ? [] : groupsOf(entry, level).map((line) => `     ${line}`))];
+}
+
+function groupsOf(entry: ListedEntry, level: ListLevel): string[] {
+  const { component, volume, volumes, protection, associations, attributes } = entry;
+  if (volume) return ownedVolumeLines(volume, level);
+  const plainVolumes = group("VOLUMES", fieldLines(...volumes.map(volumeCells)));
+  const history = group("HISTORY", historyLines(entry));
+  if (level === "volume") return [...history, ...plainVolumes];
+  const allocation = component
+    ? [...group("ALLOCATION", allocationLines(component)), ...volumes.flatMap(areaLines)]
+    : plainVolumes;
+  if (level === "allocation") return [...history, ...allocation];
+  return [
+    ...history,
+    ...("CGRDI".includes(entry.type) ? protectionLines(protection) : []),
+    ...group(
+      "ASSOCIATIONS",
+      associations.map(({ type, name }) => `${(TYPE_NAMES[type] ?? type).padEnd(8, "-")}-${printable(name)}`),
+    ),
+    ...group("ATTRIBUTES", [...(component ? figureLines(component) : []), ...attributeLines(attributes)]),
+    ...group("STATISTICS", component ? statisticsLines(component) : []),
+    ...allocation,
+  ];
+}
+
+function historyLines({ history }: ListedEntry): string[] {
+  if (!history) return [];
+  const date = (day?: Day): string => (day ? formatDay(day) : "0000.000");
+  return fieldLines(
+    [
+      ["OWNER-IDENT", history.owner],
+      ["CREATION", date(history.created)],
+    ],
+    [
+      ["RELEASE", history.release],
+      ["EXPIRATION", date(history.expires)],
+    ],
+  );
+}
+
+function protectionLines(protection?: Protection): string[] {
+  if (!protection) return fieldLines([["PROTECTION", undefined]]);
+  const { master, control, update, read, code, attempts, exit } = protection;
+  return group(
+    "PROTECTION",
+    fieldLines(
+      [
+        ["MASTERPW", master],
+        ["UPDATEPW", update],
+        ["CODE", code],
+        ["USVR", exit],
+      ],
+      [
+        ["CONTROLPW", control],
+        ["READPW", read],
+        ["ATTEMPTS", attempts],
+      ],
+    ),
+  );
+}
+
+function figureLines(component: ListedComponent): string[] {
+  const { baseKeyOffset, slots, sam } = component;
+  return fieldLines(
+    [
+      ["KEYLEN", component.keyLength],
+      ["AVGLRECL", component.averageRecord],
+      ["BUFSPACE", component.bufferSpace],
+      ["CISIZE", component.ciSize],
+    ],
+    [
+      ["RKP", component.keyOffset],
+      ["MAXLRECL", component.maximumRecord],
+      ["EXCPEXIT", component.exceptionExit],
+      ["CI/CA", component.cisPerCa],
+    ],
+    baseKeyOffset === undefined ? [] : [["AXRKP", baseKeyOffset]],
+    slots
+      ? [
+          ["RECORDS/CI", slots.perCi],
+          ["MAXRECS", slots.highestNumber],
+        ]
+      : [],
+    sam ? [["RECFORMAT", sam.format], sam.recordLength !== undefined && ["SAMLRECL", sam.recordLength]] : [],
+  );
+}
+
+function statisticsLines({ statistics: figures, freeSpace, index }: ListedComponent): string[] {
+  return fieldLines(
+    [
+      ["REC-TOTAL", figures.records],
+      ["SPLITS-CI", figures.ciSplits],
+      ["EXCPS", figures.excps],
+      index && ["LEVELS", index.levels],
+    ],
+    [
+      ["REC-DELETED", figures.deleted],
+      ["SPLITS-CA", figures.caSplits],
+      ["EXTENTS", figures.extents],
+      index && ["ENTRIES/SECT", index.entriesPerSection],
+    ],
+    [
+      ["REC-INSERTED", figures.inserted],
+      ["FREESPACE-%CI", freeSpace.ci],
+      undefined,
+      index && ["SEQ-SET-RBA", index.firstSequenceSetRba],
+    ],
+    [
+      ["REC-UPDATED", figures.updated],
+      ["FREESPACE-%CA", freeSpace.ca],
+      undefined,
+      index && ["HI-LEVEL-RBA", index.rootRba],
+    ],
+    [
+      ["REC-RETRIEVED", figures.retrieved],
+      ["FREESPC-BYTES", figures.freeBytes],
+      ["SYSTEM-TIMESTAMP", inHex(figures.timestamp)],
+    ],
+  );
+}
+
+function allocationLines({ space, useClass, highAllocatedRba, highUsedRba }: ListedComponent): string[] {
+  return fieldLines(
+    [["SPACE-TYPE", space.unit.toUpperCase().slice(0, -1)]],
+    [
+      ["SPACE-PRI", space.primary],
+      ["USECLASS-PRI", useClass.primary],
+      ["HI-ALLOC-RBA", highAllocatedRba],
+    ],
+    [
+      ["SPACE-SEC", space.secondary],
+      ["USECLASS-SEC", useClass.secondary],
+      ["HI-USED-RBA", highUsedRba],
+    ],
+  );
+}
+
+function volumeCells({ volser, device, fileSequence }: ListedVolume): Cell[] {
+  return [["VOLSER", volser], ["DEVTYPE", device], fileSequence !== undefined && ["FSEQN", fileSequence]];
+}
+
+function areaLines({ volser, device, area }: ListedVolume): string[] {
+  if (!area) return [];
+  const fba = isFba(area);
+  const { keyRange, blockSize, blocksPerMinCa, minCasPerCa } = area;
+  const fields = fieldLines(
+    [
+      ["VOLSER", volser],
+      ["PHYREC-SIZE", blockSize],
+      ["HI-ALLOC-RBA", area.highAllocatedRba],
+      ["EXTENT-NUMBER", area.extents.length],
+    ],
+    [
+      ["DEVTYPE", device],
+      [fba ? "BLKS/MIN-CA" : "PHYRECS/TRK", blocksPerMinCa],
+      ["HI-USED-RBA", area.highUsedRba],
+      ["EXTENT-TYPE", area.sequenceSet ? "X'80'" : "X'00'"],
+    ],
+    [
+      ["VOLFLAG", area.role.toUpperCase()],
+      fba ? ["BLOCKS/CA", minCasPerCa * blocksPerMinCa] : ["TRACKS/CA", minCasPerCa],
+      keyRange && ["HI-KEY-RBA", area.highKeyRba],
+    ],
+    keyRange ? [["LOW-KEY", inHex(keyRange.low)]] : [],
+    keyRange ? [["HIGH-KEY", inHex(keyRange.high)]] : [],
+  );
+  return group("VOLUME", [...fields, ...(area.extents.length > 0 ? ["EXTENTS:", ...extentLines(area)] : [])]);
+}
+
+function extentLines(area: ListedArea): string[] {
+  const { unit, size } = measureOf(area);
+  const end = (which: string, at: number): Cell =>
+    isFba(area) ? [`${which}-BLOCK`, at] : [`${which}-CCHH`, cchhInHex(at, area)];
+  return area.extents.flatMap((extent) =>
+    fieldLines(
+      [end("LOW", extent.first), ["LOW-RBA", extent.lowRba], [unit, size(extent)]],
+      [end("HIGH", endOf(extent) - 1), ["HIGH-RBA", extent.highRba]],
+    ),
+  );
+}
+
+function ownedVolumeLines(volume: ListedOwnedVolume, level: ListLevel): string[] {
+  const { device, minCaSize, minCasPerMaxCa, maxCas, dataSpaces } = volume;
+  const [first, second, third]: Cell[] = isFba(volume)
+    ? [
+        ["BLKS/MIN-CA", minCaSize],
+        ["BLKS/MAX-CA", minCaSize * minCasPerMaxCa],
+        ["MAX-CA/VOL", maxCas],
+      ]
+    : [
+        ["BYTES/TRK", minCaSize],
+        ["TRKS/CYL", minCasPerMaxCa],
+        ["CYLS/VOL", maxCas],
+      ];
+  const characteristics = fieldLines(
+    [first, ["DEVTYPE", device], ["MAX-PHYREC-SZ", volume.largestBlock], ["DATASETS-ON-VOL", volume.components]],
+    [second, undefined, ["MAX-EXT/ALLOC", volume.extentsPerAllocation], ["DATASPCS-ON-VOL", dataSpaces.length]],
+    [third, ["VOLUME-TIMESTAMP", inHex(volume.timestamp)]],
+  );
+  const spaces =
+    level === "volume" ? [] : dataSpaces.flatMap((space) => group("DATASPACE", dataSpaceLines(space, volume)));
+  return [...group("CHARACTERISTICS", characteristics), ...spaces];
+}
+
+function dataSpaceLines(space: ListedDataSpace, volume: ListedOwnedVolume): string[] {
+  const { unit, size } = measureOf(volume);
+  const descriptors = space.extents.flatMap((extent) =>
+    fieldLines(
+      [
+        [`${unit}-TOTAL`, size(extent)],
+        isFba(volume) ? ["BEG-BLOCK", extent.first] : ["BEG-CCHH", cchhInHex(extent.first, volume)],
+      ],
+      [
+        [`${unit}-USED`, size({ count: extent.count - totalOf(extent.free) })],
+        [unit === "CYLINDERS" ? "CYL-SPC-MAP" : "SPACE-MAP", spaceMap(extent, volume)],
+      ],
+    ),
+  );
+  return [
+    ...fieldLines(
+      [
+        ["DATASETS", space.components.length],
+        ["CLASS", space.class],
+        ["FORMAT-1-LABEL", space.label],
+      ],
+      [
+        ["EXTENTS", space.extents.length],
+        ["SEC-ALLOC", space.secondary],
+        ["CCHHR", inHex(space.labelAddress)],
+      ],
+      [
+        ["TYPE", space.inCylinders ? "CYLINDER" : isFba(volume) ? "BLOCK" : "TRACK"],
+        ["TIMESTAMP", inHex(space.timestamp)],
+      ],
+    ),
+    ...attributeLines(space.attributes),
+    ...group("EXTENT-DESCRIPTOR:", descriptors),
+    ...group(
+      "DATASET-DIRECTORY:",
+      space.components.map(
+        ({ name, extents }) => `DSN----${printable(name).padEnd(44)}  ${fieldLines([["EXTENTS", extents]])}`,
+      ),
+    ),
+  ];
+}
+
+const LONGEST_SHORT_RUN = 249;
+
+/** The lengths of the used and free runs in turn, used first, in hex. `FD` leads a length of two bytes. */
+function spaceMap(extent: ListedDataSpace["extents"][number], volume: ListedOwnedVolume): string {
+  const runs = [...without(extent, extent.free), ...extent.free].sort((a, b) => a.first - b.first);
+  const lengths = runs.map((run) => (isFba(volume) ? run.count / volume.unitsPerMinCa : measureOf(volume).size(run)));
+  if (extent.free[0]?.first === extent.first) lengths.unshift(0);
+  return lengths.map((length) => (length > LONGEST_SHORT_RUN ? `FD${hex(length, 4)}` : hex(length))).join("");
+}
