@@ -1,5 +1,7 @@
 // Catalogs to change, without going through a deck.
+import { createHash } from "node:crypto";
 import { expect, onTestFinished } from "vitest";
+import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf, recordsOf } from "../../src/binary/records.ts";
 import { DataSet } from "../../src/catalog/data-set.ts";
 import { defineCatalog } from "../../src/catalog/define-catalog.ts";
@@ -8,6 +10,7 @@ import type { CatalogDefinition, ClusterDefinition } from "../../src/catalog/def
 import { Installation, openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { scan } from "../../src/cluster/scan.ts";
+import { vsamkit } from "./cli.ts";
 import { scratch } from "./scratch.ts";
 import { freshVolumes, type VolumeSpec } from "./volumes.ts";
 
@@ -54,10 +57,36 @@ export const dataSetNamed = (catalog, name: string) => new DataSet(catalog, cata
 
 export const recordsIn = (dataSet: DataSet) => [...recordsOf(scan(dataSet.cluster, { report: failOnFinding }))];
 
+/** Compares by digest, since a deep comparison of thousands of buffers takes seconds. */
+export function expectRecords(dataSet: DataSet, records: Buffer[]) {
+  const digest = (all: Buffer[]) =>
+    all.reduce((hash, record) => hash.update(`${record.length}:`).update(record), createHash("md5"));
+  const found = recordsIn(dataSet);
+  expect([found.length, digest(found).digest("hex")]).toEqual([records.length, digest(records).digest("hex")]);
+}
+
 export function load(dataSet: DataSet, records: Buffer[]) {
   const output = new Output(dataSet);
   const loader = output.loader();
   loader.add(batchOf(records));
   loader.finish();
   output.close();
+}
+
+/** Records with ascending keys of eight digits. */
+export const numbered = (count: number, length = 100, step = 1) =>
+  Array.from({ length: count }, (_, i) => ebcdic.encode(String((i + 1) * step).padStart(8, "0"), length));
+
+/** Commits, audits all with the command, and opens the images again. */
+export async function reopenClean(installation: Installation) {
+  const paths = installation.volumes.map(({ image }) => image.path);
+  installation.images.commit();
+  installation.close();
+  const { json } = await vsamkit("check", ...paths, "--data", "--json");
+  expect(
+    json.findings.filter(({ severity }) => severity !== "info").map(({ rule, message }) => `${rule}: ${message}`),
+  ).toEqual([]);
+  const again = openInstallation(paths, { access: "write" });
+  onTestFinished(() => again.close());
+  return again;
 }
