@@ -1,6 +1,8 @@
 import { LONGEST_EXTENSION } from "../layout.ts";
 import { END } from "./sample.ts";
 
+/** The places that a character can have in an entry's extension. */
+const PLACES = LONGEST_EXTENSION;
 /** The offset in an expansion entry is one byte. */
 const LONGEST_PHRASE = 255;
 /** In symbols. Where two cuts leave as many symbols to go, the later one is a little better. */
@@ -19,7 +21,7 @@ export class Candidates {
   /** Where in the text the string can be read. */
   readonly start: Int32Array;
   readonly length: Uint8Array;
-  /** At `node * LONGEST_EXTENSION + k`: symbols saved by matching the string, and not just all but its last k + 1. */
+  /** At `node * PLACES + k`: symbols saved by matching the string, and not just all but its last k + 1. */
   readonly gain: Float32Array;
 
   readonly #text: Uint16Array;
@@ -30,7 +32,7 @@ export class Candidates {
   readonly #next: Int32Array;
   readonly #reach: Uint8Array;
   readonly #listByCharacter = new Int32Array(END).fill(-1);
-  readonly #saved = new Float64Array(LONGEST_EXTENSION);
+  readonly #saved = new Float64Array(PLACES);
   /** A stack of lists, each with the node that it extends. */
   readonly #pending = { count: 0, list: new Int32Array(END * END), parent: new Int32Array(END * END) };
 
@@ -40,7 +42,7 @@ export class Candidates {
     this.parent = new Int32Array(capacity);
     this.start = new Int32Array(capacity);
     this.length = new Uint8Array(capacity);
-    this.gain = new Float32Array(capacity * LONGEST_EXTENSION);
+    this.gain = new Float32Array(capacity * PLACES);
     this.#text = text;
     this.#toGo = new Float32Array(text.length);
     this.#next = new Int32Array(text.length);
@@ -111,15 +113,15 @@ export class Candidates {
     this.length[node] = length;
 
     const toGo = this.#toGo;
-    const steps = Math.min(length - 1, LONGEST_EXTENSION);
+    const steps = Math.min(length - 1, PLACES);
     const saved = this.#saved;
     let count = 0;
     for (let at = list; at >= 0; at = this.#next[at], count++) {
       for (let k = 0; k < steps; k++) saved[k] += toGo[at + length - 1 - k] - toGo[at + length];
     }
-    for (let k = 0; k < LONGEST_EXTENSION; k++) {
+    for (let k = 0; k < PLACES; k++) {
       const each = saved[k] / count + WORTH_OF_A_CHARACTER * (k + 1);
-      this.gain[node * LONGEST_EXTENSION + k] = each * (count - LUCKY_OCCURRENCES);
+      this.gain[node * PLACES + k] = each * (count - LUCKY_OCCURRENCES);
       saved[k] = 0;
     }
     return node;

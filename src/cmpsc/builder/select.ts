@@ -4,6 +4,9 @@ import { LONGEST_BRANCHING_EXTENSION, LONGEST_EXTENSION } from "../layout.ts";
 import type { Candidates } from "./candidates.ts";
 import type { Tree } from "./tree.ts";
 
+/** The places that a character can have in an entry's extension, and in that of one with several children. */
+const PLACES = LONGEST_EXTENSION;
+const BRANCHING_PLACES = LONGEST_BRANCHING_EXTENSION;
 /** In symbols saved. An entry that is worth less would be noise. */
 const LOWEST_PRICE = 0.5;
 const FULL_ENOUGH = 0.97;
@@ -17,7 +20,7 @@ const LEAST_RISE = 1.02;
  * With a price on each entry, one pass up the trie finds the best choice exactly; the price is then moved until that
  * choice just fills the dictionary.
  *
- * Arrays by `node * LONGEST_EXTENSION + k` are for a node that is character k of its entry's extension.
+ * Arrays by `node * PLACES + k` are for a node that is character k of its entry's extension.
  */
 export class Selection {
   price = 8;
@@ -39,8 +42,8 @@ export class Selection {
     const capacity = candidates.parent.length;
     this.#candidates = candidates;
     this.#format = format;
-    this.#best = new Float32Array(capacity * LONGEST_EXTENSION);
-    this.#bestChild = new Int32Array(capacity * LONGEST_EXTENSION);
+    this.#best = new Float32Array(capacity * PLACES);
+    this.#bestChild = new Int32Array(capacity * PLACES);
     this.#branching = new Float32Array(capacity);
     this.#profitable = new Uint8Array(capacity);
     this.#ends = new Uint8Array(capacity);
@@ -75,16 +78,16 @@ export class Selection {
   #evaluate(): void {
     const { count, parent, gain } = this.#candidates;
     const [best, price] = [this.#best, this.price];
-    best.fill(0, 0, count * LONGEST_EXTENSION);
+    best.fill(0, 0, count * PLACES);
     this.#branching.fill(0, 0, count);
     for (let node = count - 1; node >= 0; node--) {
       if (parent[node] < 0) continue;
-      const own = node * LONGEST_EXTENSION;
-      const above = parent[node] * LONGEST_EXTENSION;
+      const own = node * PLACES;
+      const above = parent[node] * PLACES;
       let ends = 0;
-      for (let k = 0; k < LONGEST_EXTENSION; k++) {
-        const ending = gain[own + k] - price + (k < LONGEST_BRANCHING_EXTENSION ? this.#branching[node] : best[own]);
-        const passing = k + 1 < LONGEST_EXTENSION ? best[own + k + 1] : 0;
+      for (let k = 0; k < PLACES; k++) {
+        const ending = gain[own + k] - price + (k < BRANCHING_PLACES ? this.#branching[node] : best[own]);
+        const passing = k + 1 < PLACES ? best[own + k + 1] : 0;
         const profit = Math.max(ending, passing);
         if (ending > passing) ends |= 1 << k;
         if (k === 0) {
@@ -122,8 +125,8 @@ export class Selection {
     const place = this.#taken[above];
     if (place === 0) return 0;
     const k = this.#endsEntry(above) ? 0 : place;
-    if (k === 0 && place <= LONGEST_BRANCHING_EXTENSION) return this.#profitable[node];
-    const cell = above * LONGEST_EXTENSION + k;
+    if (k === 0 && place <= BRANCHING_PLACES) return this.#profitable[node];
+    const cell = above * PLACES + k;
     return this.#best[cell] > 0 && this.#bestChild[cell] === node ? k + 1 : 0;
   }
 

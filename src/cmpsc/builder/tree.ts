@@ -44,9 +44,10 @@ export class Tree {
   symbolLengths(end: number): Uint8Array {
     const text = this.#text;
     const lengths = new Uint8Array(end);
+    const endOfPiece = text[end - 1];
     // Within a run of one character, as padding is, the match may start from the longest entry known to fit the run.
     for (let at = end - 2, run = 0, runEntry = 0; at >= 0; at--) {
-      if (text[at] === END) continue;
+      if (text[at] === endOfPiece) continue;
       run = text[at] === text[at + 1] ? run + 1 : 1;
       if (run === 1) runEntry = text[at];
       let entry = runEntry;
