@@ -29,6 +29,7 @@ export const copybookFlags = {
   floats: oneOf(["hex", "ieee"], "form of COMP-1 and COMP-2; IBM's hex unless given"),
   "decimal-comma": option.toggle("the program says DECIMAL-POINT IS COMMA"),
   fillers: option.toggle("keep FILLER fields"),
+  "blank-controls": option.toggle("turn control characters in text, low-values among them, into blanks"),
   "formula-guard": option.toggle("in CSV, put ' before text that starts like a formula; --no-formula-guard does not"),
   strict: option.toggle("stop at the first bad value"),
 } as const;
@@ -93,11 +94,11 @@ export interface RecordInput {
 
 export async function writeRecords(input: RecordInput, args: OutputArguments, { io, job }: Context): Promise<Outcome> {
   const { source, copybook, inputs } = input;
-  const { codepage: page, trim, padTo, split, depending, floats, fillers, formulaGuard, strict } = args;
+  const { codepage: page, trim, padTo, split, depending, floats, fillers, blankControls, formulaGuard, strict } = args;
   const format = formatOf(args);
   const destination = destinationOf(args, format, inputs, io.stdout);
   const when = copybook && args.when?.map((rule) => parseWhen(copybook, rule, page));
-  const shaping = { page, trim, padTo, when, split, depending, floats, fillers, formulaGuard };
+  const shaping = { page, trim, padTo, when, split, depending, floats, fillers, blankControls, formulaGuard };
   const extraction = await extract(source, { ...job, ...shaping, format, destination, copybook, strict });
   const { findings, ...json } = extraction;
   const summary = extractionLines(extraction);

@@ -1,5 +1,5 @@
 // From one field's bytes to one call of the sink.
-import type { CodePage } from "../binary/ebcdic.ts";
+import { CodePage } from "../binary/ebcdic.ts";
 import { hex } from "../binary/text.ts";
 import type { Cursor, Step } from "./cursor.ts";
 import { Decimal } from "./decimal.ts";
@@ -15,6 +15,13 @@ export interface FieldOptions {
   floats?: FloatFormat;
   /** Whether text loses its trailing blanks and low-values. True unless given. */
   trim?: boolean;
+  /** Control characters count as blanks. A writer must then be given the page of `withoutControls`. */
+  blankControls?: boolean;
+}
+
+/** A code page, for output only, in which every control character is a blank. */
+export function withoutControls(page: CodePage): CodePage {
+  return new CodePage(page.number, String.fromCharCode(...page.units).replace(/\p{Cc}/gu, " "));
 }
 
 /** X'40' and X'00' differ in just one bit. */
@@ -33,14 +40,28 @@ export function trimmedEnd(bytes: Buffer, start: number, end: number): number {
 export const isBlank = (bytes: Buffer, at: number, length: number): boolean =>
   trimmedEnd(bytes, at, at + length) === at;
 
+function trimmerFor({ page, trim = true, blankControls }: FieldOptions): typeof trimmedEnd {
+  if (!trim) return (_bytes, _start, end) => end;
+  if (!blankControls) return trimmedEnd;
+  const { units } = withoutControls(page);
+  return (bytes, start, end) => {
+    let at = end;
+    while (at > start && units[bytes[at - 1]] === 0x20) at--;
+    return at;
+  };
+}
+
 export class FieldSteps {
   readonly #value = new Decimal();
+  readonly #trimmer: typeof trimmedEnd;
 
   constructor(
     readonly cursor: Cursor,
     readonly sink: Sink,
     readonly options: FieldOptions,
-  ) {}
+  ) {
+    this.#trimmer = trimmerFor(options);
+  }
 
   stepFor(member: Member, type: FieldType): Step {
     if (isDecimal(type)) return this.#decimal(member, type);
@@ -52,13 +73,13 @@ export class FieldSteps {
   #text(member: Member): Step {
     const { cursor, sink } = this;
     const { offset, length } = member.item;
-    const { trim = true } = this.options;
+    const endOf = this.#trimmer;
     return (base) => {
       const { bytes } = cursor;
       const at = base + offset;
       const end = Math.min(at + length, cursor.end);
       if (end <= at) sink.none(member, at, "past the end");
-      else sink.text(member, at, bytes, trim ? trimmedEnd(bytes, at, end) : end);
+      else sink.text(member, at, bytes, endOf(bytes, at, end));
       return base;
     };
   }

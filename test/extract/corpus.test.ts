@@ -51,15 +51,19 @@ describeWith(["corpus"], "Cobrix's cases", () => {
     );
   });
 
-  it("reads a padded table, keeping the control characters that Cobrix drops", async () => {
-    const { code, stdout } = await decode("occurs");
-    expect(rowsOf(stdout.replace(/\\u00[0189].|\\[bfnrt]/g, ""))).toEqual(expectedRows("occurs"));
+  it("reads a padded table", async () => {
+    const { code, stdout } = await decode("occurs", "--blank-controls");
+    expect(rowsOf(stdout)).toEqual(expectedRows("occurs"));
     expect(code).toBe(0);
   });
 
   it.each(["1140", "273"])("reads code page %s", async (page) => {
     const { code, stdout } = await decode("codepages", "--codepage", page, "--no-trim");
-    expect(rowsOf(stdout).slice(0, 60)).toEqual(expectedRows(`codepages.cp${page}`));
+    // Cobrix has blanks for the C1 controls but NEL, and swaps CR and LF.
+    const asCobrix = stdout.replace(/\\u00[89](?<!8(?=5))\w|\\./g, (found) =>
+      found.length > 2 ? " " : ({ "\\r": "\\n", "\\n": "\\r" }[found] ?? found),
+    );
+    expect(rowsOf(asCobrix).slice(0, 60)).toEqual(expectedRows(`codepages.cp${page}`));
     expect(code).toBe(0);
   });
 
@@ -70,19 +74,23 @@ describeWith(["corpus"], "Cobrix's cases", () => {
     }
   });
 
-  it("reads every REDEFINES of segments, keeping the leading blanks and low-values that Cobrix drops", async () => {
-    const { code, stdout } = await decode("segments", "--framing", "rdw", "--prefix-excludes-itself");
-    const cleaned = stdout
-      .replace(/\\u00[0189].|\\[bfnrt]/g, " ")
-      .replace(/:" +/g, ':"')
-      .replace(/ +"/g, '"');
-    expect(rowsOf(cleaned).slice(0, 60)).toMatchObject(expectedRows("segments"));
+  it("reads every REDEFINES of segments", async () => {
+    const { code, stdout } = await decode(
+      "segments",
+      "--framing",
+      "rdw",
+      "--prefix-excludes-itself",
+      "--blank-controls",
+    );
+    // Cobrix trims on the left too, and has blanks for what is not ASCII.
+    const asCobrix = stdout.replace(/[^\n -~]/g, " ").replace(/:" *(.*?) *"/g, ':"$1"');
+    expect(rowsOf(asCobrix).slice(0, 60)).toMatchObject(expectedRows("segments"));
     expect(code).toBe(0);
   });
 
   it("chooses the segments by SEGMENT-ID", async () => {
     const when = ["--when", "SEGMENT-ID=C:STATIC-DETAILS", "--when", "SEGMENT-ID=P:CONTACTS"];
-    const { code, stdout } = await decode("segments", "--prefix-excludes-itself", ...when);
+    const { code, stdout } = await decode("segments", "--prefix-excludes-itself", "--blank-controls", ...when);
     const chosen = expectedRows("segments").map((row) =>
       row["SEGMENT-ID"] === "P"
         ? { ...row, "STATIC-DETAILS": null }

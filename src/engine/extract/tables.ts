@@ -4,6 +4,7 @@ import { countOf, type RecordBatch } from "../../binary/records.ts";
 import { CsvWriter } from "../../copybook/csv.ts";
 import { hasFixedPlace } from "../../copybook/cursor.ts";
 import { type DecodeOptions, RecordDecoder } from "../../copybook/decoder.ts";
+import { withoutControls } from "../../copybook/field-steps.ts";
 import { alternativesOf, type Copybook, type Item, lineageOf, tablesOf } from "../../copybook/item.ts";
 import { JsonLinesWriter } from "../../copybook/jsonl.ts";
 import type { When } from "../../copybook/record-types.ts";
@@ -44,8 +45,9 @@ export async function tableEncoders(
   return encoders;
 }
 
-async function writerFor(format: TableFormat, shape: Shape, { page, formulaGuard }: TableOptions): Promise<Writer> {
-  if (format === "csv") return new CsvWriter(shape, page, formulaGuard);
+async function writerFor(format: TableFormat, shape: Shape, options: TableOptions): Promise<Writer> {
+  const page = options.blankControls ? withoutControls(options.page) : options.page;
+  if (format === "csv") return new CsvWriter(shape, page, options.formulaGuard);
   if (format === "jsonl") return new JsonLinesWriter(shape, page);
   const { ParquetWriter } = await import("../../copybook/parquet.ts");
   return new ParquetWriter(shape, page);
