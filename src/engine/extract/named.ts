@@ -8,6 +8,7 @@ import type { Installation, Located } from "../../catalog/installation.ts";
 import { FixedCi } from "../../catalog/layout.ts";
 import type { IndexComponent } from "../../cluster/cluster.ts";
 import { keyStart } from "../../cluster/keys.ts";
+import { scanPath } from "../../cluster/path.ts";
 import { limited, type Range, scan } from "../../cluster/scan.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import { type FilePart, filePartsNamed, readSequential, type SequentialOptions } from "../../volume/sequential.ts";
@@ -87,7 +88,11 @@ function vsamRecords({ catalog, entry }: Located, options: NamedOptions): Record
     const batches = limited(indexRecords(cluster.index, report), onlyCounted(range, entry.title));
     return { ...described, kind: "index", longest: cluster.index.ciSize, batches };
   }
-  if (via) throw new VsamkitError("wrong-type", `${entry.title} leads through an alternate index`, "Name its base.");
+  if (via) {
+    const aix = via.asAlternateIndex();
+    const key = { offset: aix.baseKeyOffset, length: aix.cluster.keyLength };
+    return { ...described, kind: "path", key, batches: scanPath(cluster, aix, { range, report, stored }) };
+  }
   const key = cluster.organization === "KSDS" ? { offset: keyStart(cluster), length: cluster.keyLength } : undefined;
   const kind = target.isAlternateIndex ? "AIX" : cluster.sam ? "SAM ESDS" : cluster.organization;
   return { ...described, kind, key, batches: scan(cluster, { range, report, stored }) };
