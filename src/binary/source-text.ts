@@ -85,7 +85,8 @@ function withoutPadding(text: string): string {
 function linesOf(text: string): string[] {
   const lines = text.split(/\r\r\n|\r[\n\x85]?|[\n\x85\u2028\u2029]/);
   if (lines.at(-1) === "") lines.pop();
-  const isCards = lines.length === 1 && lines[0].length % CARD === 0;
+  // Cards are padded, which tells them from one long line that happens to be a multiple of 80.
+  const isCards = lines.length === 1 && lines[0].length % CARD === 0 && / {8}/.test(lines[0]);
   if (!isCards) return lines;
   return Array.from({ length: lines[0].length / CARD }, (_, card) => lines[0].slice(card * CARD, (card + 1) * CARD));
 }

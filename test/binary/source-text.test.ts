@@ -32,6 +32,11 @@ it("reads EBCDIC in the code page given", () => {
   expect(sourceLines(codePage(273).encode(text()), "deck", codePage(273))).toEqual(LINES);
 });
 
+it("does not take one long line for cards", () => {
+  const line = "05 A PIC X. ".repeat(20).replace(/ $/, ".");
+  expect(sourceLines(Buffer.from(line), "deck")).toEqual([line]);
+});
+
 it("finds no lines in an empty file", () => {
   expect(sourceLines(Buffer.alloc(0), "deck")).toEqual([]);
 });
