@@ -28,8 +28,12 @@ export function conclude({ images }: VolumeSet, outcome: Outcome): Outcome {
   const changes = images.changes();
   const written = images.access === "write" && changes.length > 0;
   const json = { ...outcome.json, written, changes };
-  if (images.access === "write") images.commit();
-  if (written || changes.length === 0) return { ...outcome, json };
+  if (images.access === "write") {
+    const known = images.findings.length;
+    images.commit();
+    return { ...outcome, json, findings: [...outcome.findings, ...images.findings.slice(known)] };
+  }
+  if (changes.length === 0) return { ...outcome, json };
 
   const amounts = changes.map(({ path, units }) => {
     const kind = images.images.find((image) => image.path === path)?.kind;

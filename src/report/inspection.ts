@@ -2,6 +2,7 @@ import type { CodePage } from "../binary/ebcdic.ts";
 import { hex, printable } from "../binary/text.ts";
 import type { InspectedField, Inspection, Part, Target } from "../engine/inspect/inspection.ts";
 import type { Owner } from "../engine/inspect/volume-map.ts";
+import { COUNT } from "../volume/track.ts";
 import { hexLines } from "./hex.ts";
 import type { Style } from "./style.ts";
 
@@ -62,12 +63,17 @@ export function* inspectionLines(inspection: Inspection, style: Style, page?: Co
   yield `At ${printable(where)}`;
   yield `Owner: ${owners.length > 0 ? owners.map(ownerText).join("; and ") : "none, it is free space"}`;
   if (owners.length > 1) yield style.error("These overlap.");
-  for (const part of parts) {
-    yield "";
-    if (part.title !== title) yield style.strong(printable(part.title));
-    // The title has already said that a label is free, which is to say all zeros.
-    const isFreeLabel =
-      part.target?.kind === "label" && bytes.subarray(part.offset, part.offset + part.size).every((byte) => byte === 0);
-    if (!isFreeLabel) yield* partLines(inspection, part, style, page);
+  const bytesOf = ({ offset, size }: Part): Buffer => bytes.subarray(offset, offset + size);
+  for (const [i, part] of parts.entries()) {
+    const repeats = i > 0 && part.size > 0 && bytesOf(part).equals(bytesOf(parts[i - 1]));
+    if (!repeats) yield "";
+    if (part.title !== title)
+      yield partHeading(bytes, part, style) + (repeats ? style.faint("  same bytes as above") : "");
+    if (!repeats) yield* partLines(inspection, part, style, page);
   }
+}
+
+function partHeading(bytes: Buffer, { title, offset, record }: Part, style: Style): string {
+  const count = record === undefined ? "" : `  count ${hex(bytes.subarray(offset - COUNT, offset))}`;
+  return style.strong(printable(title)) + style.faint(count);
 }

@@ -1,8 +1,8 @@
 import { VsamkitError } from "../../binary/errors.ts";
-import { ConditionCode, type Finding } from "../../binary/finding.ts";
+import { ConditionCode } from "../../binary/finding.ts";
 import { Installation } from "../../catalog/installation.ts";
 import { holdVduDialogue, type VduOptions } from "../../engine/labels/dialogue.ts";
-import { DEFAULT_RETENTION, type LabelOperation } from "../../engine/labels/operations.ts";
+import { DEFAULT_RETENTION } from "../../engine/labels/operations.ts";
 import { orphansOf } from "../../engine/labels/orphans.ts";
 import { isAbsence, volumeNamed } from "../../volume/open.ts";
 import { defineCommand } from "../command.ts";
@@ -69,7 +69,7 @@ export const command = defineCommand({
     const replies = [...(args.replies ?? [])];
     const operator = operatorConsole(replies, context, args.json ? context.io.stderr : context.io.stdout);
     if (operator.attended && !args.write) operator.say("This is a preview: without --write, nothing is written.");
-    const consequences = (operation: LabelOperation): Finding[] =>
+    const consequences: VduOptions["consequences"] = (operation) =>
       orphansOf(new Installation(set, context), volume, operation);
     const { findings, abandoned } = await holdVduDialogue(volume, operator, {
       procedure,
@@ -78,8 +78,10 @@ export const command = defineCommand({
       consequences,
     });
 
+    // The console has shown the notices already.
+    const remarks = findings.filter(({ severity }) => args.json || severity !== "info");
     const outcome = {
-      findings: [...set.findings.filter((finding) => !isAbsence(finding)), ...findings],
+      findings: [...set.findings.filter((finding) => !isAbsence(finding)), ...remarks],
       json: { volser: volume.volser, console: operator.log },
       lines: operator.attended ? [] : operator.log,
     };

@@ -14,9 +14,12 @@ import type { InspectedField, Target } from "./inspection.ts";
 
 type Link = NonNullable<Annotation["link"]>;
 
-function resolved(annotations: Annotation[], targetOf: (link: Link) => Target | undefined): InspectedField[] {
+function resolved(
+  annotations: Annotation[],
+  targetOf: (link: Link, name: string) => Target | undefined,
+): InspectedField[] {
   return annotations.map(({ link, ...field }) => {
-    const target = link && targetOf(link);
+    const target = link && targetOf(link, field.name);
     return target ? { ...field, target } : field;
   });
 }
@@ -36,10 +39,10 @@ export function labelFields(annotations: Annotation[], { volser, vtoc, device }:
 
 /** For a record of the low key range, or a CI of true names. Without its catalog, its pointers lead nowhere. */
 function catalogFields(annotations: Annotation[], catalog?: string): InspectedField[] {
-  return resolved(annotations, ({ kind, target }) => {
-    return kind === "catalog-ci" && catalog && target !== 0
-      ? { kind: "record", catalog, ci: Number(target) }
-      : undefined;
+  return resolved(annotations, ({ kind, target }, name) => {
+    // CI 0 ends a chain, but an association may well lead there.
+    const leads = kind === "catalog-ci" && (target !== 0 || name === "ci");
+    return leads && catalog ? { kind: "record", catalog, ci: Number(target) } : undefined;
   });
 }
 

@@ -6,6 +6,7 @@ import { DadsmError } from "../../volume/dadsm.ts";
 import { labelOf, vtocOf } from "../../volume/open.ts";
 import type { FileLabel, Volume } from "../../volume/volume.ts";
 import { applyToLabels, fileNamed, holdsCatalog, type LabelOperation, scratchable } from "./operations.ts";
+import type { OrphanNotice } from "./orphans.ts";
 
 export interface OperatorConsole {
   say(line: string): void;
@@ -22,7 +23,7 @@ export interface VduOptions {
   extents: (Run & { filename?: string })[];
   retain?: number;
   /** What the catalogs will lose by an operation that is about to be made. */
-  consequences(operation: LabelOperation): Finding[];
+  consequences(operation: LabelOperation): OrphanNotice[];
 }
 
 export interface VduResult {
@@ -44,6 +45,9 @@ const FUNCTIONS = [
   "TO ALTER OR DISPLAY A DISK VOL1 LABEL REPLY 'CLIP LABEL=SER=N..N' OR 'CLIP LABEL=DISPLAY'",
   "TO TERMINATE PROCESSING REPLY 'END'",
 ];
+
+/** Refusals that come before anything is written, and that another reply can put right. */
+const SLIPS = new Set(["reply", "usage", "name", "volser", "code-page", "extent", "too-many-extents", "indexed-vtoc"]);
 
 /** The operator gave up a function halfway. */
 class Restart extends Error {}
@@ -133,7 +137,10 @@ class Dialogue {
   #apply(operation: LabelOperation): void {
     const consequences = this.options.consequences(operation);
     this.#say(applyToLabels(this.volume, operation));
-    this.#say(consequences.map(({ message, remedy }) => `NOTICE: ${message}. ${remedy}`));
+    for (const { message, catalog, orphans, remedy } of consequences) {
+      const heading = catalog ? `THIS ORPHANS THESE ENTRIES OF CATALOG ${catalog}` : message;
+      this.#say([`NOTICE: ${heading}`, ...[...orphans, remedy].map((line) => `  ${line}`)]);
+    }
     this.findings.push(...consequences);
   }
 
@@ -227,9 +234,6 @@ class Dialogue {
     this.#apply({ kind: "allocate", name, extents, protected: secured, retain: this.options.retain });
   }
 }
-
-/** Refusals that come before anything is written, and that another reply can put right. */
-const SLIPS = new Set(["reply", "usage", "name", "volser", "code-page", "extent", "too-many-extents"]);
 
 export async function holdVduDialogue(
   volume: Volume,
