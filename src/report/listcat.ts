@@ -1,19 +1,18 @@
 // Catalog entries, laid out as IDCAMS LISTCAT prints them.
-import { hex, printable } from "../binary/text.ts";
+import { printable } from "../binary/text.ts";
 import { type Day, formatDay } from "../binary/time.ts";
 import type { Protection } from "../catalog/definition.ts";
 import type {
   CatalogListing,
   ListedArea,
   ListedComponent,
-  ListedDataSpace,
   ListedEntry,
-  ListedOwnedVolume,
   ListedType,
   ListedVolume,
 } from "../engine/listcat/listing.ts";
-import { endOf, totalOf, without } from "../volume/runs.ts";
+import { endOf } from "../volume/runs.ts";
 import { attributeLines, type Cell, cchhInHex, fieldLines, group, inHex, isFba, measureOf } from "./listcat-fields.ts";
+import { ownedVolumeLines } from "./listcat-space.ts";
 import { plain, type Style } from "./style.ts";
 
 /** Each level shows what those before it do, and more. */
@@ -66,7 +65,7 @@ export function entryLines(entry: ListedEntry, level: ListLevel, style: Style = 
 
 function groupsOf(entry: ListedEntry, level: ListLevel): string[] {
   const { component, volume, volumes, protection, associations, attributes } = entry;
-  if (volume) return ownedVolumeLines(volume, level);
+  if (volume) return ownedVolumeLines(volume, level !== "volume");
   const plainVolumes = group("VOLUMES", fieldLines(...volumes.map(volumeCells)));
   const history = group("HISTORY", historyLines(entry));
   if (level === "volume") return [...history, ...plainVolumes];
@@ -241,79 +240,4 @@ function extentLines(area: ListedArea): string[] {
       [end("HIGH", endOf(extent) - 1), ["HIGH-RBA", extent.highRba]],
     ),
   );
-}
-
-function ownedVolumeLines(volume: ListedOwnedVolume, level: ListLevel): string[] {
-  const { device, minCaSize, minCasPerMaxCa, maxCas, dataSpaces } = volume;
-  const [first, second, third]: Cell[] = isFba(volume)
-    ? [
-        ["BLKS/MIN-CA", minCaSize],
-        ["BLKS/MAX-CA", minCaSize * minCasPerMaxCa],
-        ["MAX-CA/VOL", maxCas],
-      ]
-    : [
-        ["BYTES/TRK", minCaSize],
-        ["TRKS/CYL", minCasPerMaxCa],
-        ["CYLS/VOL", maxCas],
-      ];
-  const characteristics = fieldLines(
-    [first, ["DEVTYPE", device], ["MAX-PHYREC-SZ", volume.largestBlock], ["DATASETS-ON-VOL", volume.components]],
-    [second, undefined, ["MAX-EXT/ALLOC", volume.extentsPerAllocation], ["DATASPCS-ON-VOL", dataSpaces.length]],
-    [third, ["VOLUME-TIMESTAMP", inHex(volume.timestamp)]],
-  );
-  const spaces =
-    level === "volume" ? [] : dataSpaces.flatMap((space) => group("DATASPACE", dataSpaceLines(space, volume)));
-  return [...group("CHARACTERISTICS", characteristics), ...spaces];
-}
-
-function dataSpaceLines(space: ListedDataSpace, volume: ListedOwnedVolume): string[] {
-  const { unit, size } = measureOf(volume);
-  const descriptors = space.extents.flatMap((extent) =>
-    fieldLines(
-      [
-        [`${unit}-TOTAL`, size(extent)],
-        isFba(volume) ? ["BEG-BLOCK", extent.first] : ["BEG-CCHH", cchhInHex(extent.first, volume)],
-      ],
-      [
-        [`${unit}-USED`, size({ count: extent.count - totalOf(extent.free) })],
-        [unit === "CYLINDERS" ? "CYL-SPC-MAP" : "SPACE-MAP", spaceMap(extent, volume)],
-      ],
-    ),
-  );
-  return [
-    ...fieldLines(
-      [
-        ["DATASETS", space.components.length],
-        ["CLASS", space.class],
-        ["FORMAT-1-LABEL", space.label],
-      ],
-      [
-        ["EXTENTS", space.extents.length],
-        ["SEC-ALLOC", space.secondary],
-        ["CCHHR", inHex(space.labelAddress)],
-      ],
-      [
-        ["TYPE", space.inCylinders ? "CYLINDER" : isFba(volume) ? "BLOCK" : "TRACK"],
-        ["TIMESTAMP", inHex(space.timestamp)],
-      ],
-    ),
-    ...attributeLines(space.attributes),
-    ...group("EXTENT-DESCRIPTOR:", descriptors),
-    ...group(
-      "DATASET-DIRECTORY:",
-      space.components.map(
-        ({ name, extents }) => `DSN----${printable(name).padEnd(44)}  ${fieldLines([["EXTENTS", extents]])}`,
-      ),
-    ),
-  ];
-}
-
-const LONGEST_SHORT_RUN = 249;
-
-/** The lengths of the used and free runs in turn, used first, in hex. `FD` leads a length of two bytes. */
-function spaceMap(extent: ListedDataSpace["extents"][number], volume: ListedOwnedVolume): string {
-  const runs = [...without(extent, extent.free), ...extent.free].sort((a, b) => a.first - b.first);
-  const lengths = runs.map((run) => (isFba(volume) ? run.count / volume.unitsPerMinCa : measureOf(volume).size(run)));
-  if (extent.free[0]?.first === extent.first) lengths.unshift(0);
-  return lengths.map((length) => (length > LONGEST_SHORT_RUN ? `FD${hex(length, 4)}` : hex(length))).join("");
 }
