@@ -8,6 +8,7 @@ import { writable } from "./transaction/guarded-file.ts";
 import {
   addressOf,
   BLOCK_BYTES,
+  BrokenTrack,
   GROUP_BYTES,
   nullUnit,
   trackFault,
@@ -69,7 +70,10 @@ export class FlatStore implements Store {
     let bytes = file.read(offset, this.#lastWasEmpty ? PROBE_BYTES : size);
     if (this.#lastWasEmpty && trackLength(bytes) === undefined) bytes = file.read(offset, size);
     const fault = trackFault(bytes, addressOf(this.geometry, track));
-    if (fault) throw unreadable(file.path, this.geometry, track, isCutOff(slot) ? "the file is cut short" : fault);
+    if (fault) {
+      const cause = isCutOff(slot) ? "the file is cut short" : fault;
+      throw new BrokenTrack(unreadable(file.path, this.geometry, track, cause), bytes);
+    }
     bytes = bytes.subarray(0, trackLength(bytes));
     this.#lastWasEmpty = bytes.length <= PROBE_BYTES;
     return bytes;

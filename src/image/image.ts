@@ -65,7 +65,7 @@ export interface CkdImage extends AnyImage, CkdGeometry {
 }
 
 export interface FbaImage extends AnyImage, FbaGeometry {
-  /** Throws `Damage` if they cannot be read. */
+  /** Both of these copy, so the bytes are the caller's own. Throws `Damage` if they cannot be read. */
   readBlocks(first: number, count: number): Buffer;
   writeBlocks(first: number, bytes: Buffer): void;
 }

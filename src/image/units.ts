@@ -64,6 +64,16 @@ export function trackFault(bytes: Buffer, address: number): string | undefined {
   return trackLength(bytes) === undefined ? "its records do not lead to an end marker" : undefined;
 }
 
+/** A track whose bytes are there, though they are no track. They are kept for whoever wants to look at them. */
+export class BrokenTrack extends Damage {
+  constructor(
+    { code, message, remedy, place }: Damage,
+    readonly bytes: Buffer,
+  ) {
+    super(code, message, remedy, place);
+  }
+}
+
 /** The data lengths of the records of each null format, R0 included. */
 const NULL_RECORDS = [[R0_DATA_BYTES, 0], [R0_DATA_BYTES], [R0_DATA_BYTES, ...Array<number>(12).fill(4096)]];
 const NULL_LENGTHS = NULL_RECORDS.map((lengths) =>

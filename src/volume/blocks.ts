@@ -24,7 +24,7 @@ export function writeBlocks(volume: Volume, first: number, bytes: Buffer, blocki
   }
   checkRequest(volume, first, bytes.length / blockSize, blocking);
   if (image.kind === "ckd") writeCkd(image, first, bytes, blocking);
-  else image.writeBlocks((first * blockSize) / FBA_BLOCK, Buffer.from(bytes));
+  else image.writeBlocks((first * blockSize) / FBA_BLOCK, bytes);
 }
 
 /** The figures come from a catalog, so they may be anything. */
@@ -49,7 +49,7 @@ function checkRequest({ image, device, volser }: Volume, first: number, count: n
 
 function readFba(image: FbaImage, first: number, count: number, { blockSize }: Blocking): Buffer {
   const each = blockSize / FBA_BLOCK;
-  return Buffer.from(image.readBlocks(first * each, count * each));
+  return image.readBlocks(first * each, count * each);
 }
 
 /** The offset of a block's data in its track, or -1. It is nearly always where equal blocks would put it. */

@@ -81,8 +81,7 @@ export function* copyFile(part: FilePart, target: Volume): Generator<number> {
 
 function copyUnits({ image: from }: Volume, run: Run, { image: to, device }: Volume, first: number): number {
   if (from.kind === "ckd" && to.kind === "ckd") return copyTrack(from, run.first, to, first, device);
-  if (from.kind === "fba" && to.kind === "fba")
-    to.writeBlocks(first, Buffer.from(from.readBlocks(run.first, run.count)));
+  if (from.kind === "fba" && to.kind === "fba") to.writeBlocks(first, from.readBlocks(run.first, run.count));
   return run.count * FBA_BLOCK;
 }
 

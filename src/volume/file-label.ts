@@ -29,11 +29,10 @@ export function runsOf({ type, first, last }: LabelExtent, device: Device): Run[
   if (device.kind === "ckd" && Math.max(first.head, last.head) >= heads) return [];
   const [from, to] = [unitOf(first, device), unitOf(last, device)];
   if (to < from) return [];
-  if (device.kind === "fba" || type !== EXTENT_TYPE.splitCylinder || first.head > last.head || to >= device.units) {
-    return [{ first: from, count: to - from + 1 }];
-  }
-  // A split-cylinder extent has the same few heads of each of its cylinders.
+  // A split-cylinder extent has the same few heads of each of its cylinders. Large DASD never had them.
   const count = last.head - first.head + 1;
+  const isSplit = type === EXTENT_TYPE.splitCylinder && device.class === "small" && count > 0 && count < heads;
+  if (!isSplit || to >= device.units) return [{ first: from, count: to - from + 1 }];
   return Array.from({ length: last.cylinder - first.cylinder + 1 }, (_, i) => ({ first: from + i * heads, count }));
 }
 

@@ -136,14 +136,14 @@ export function fbaSlots(image: FbaImage, vol1: VolumeLabel): Slots | undefined 
     read(block) {
       const ci = image.readBlocks(block, blocks);
       return Array.from({ length: perCi }, (_, slot) => {
-        const bytes = Buffer.from(ci.subarray(slot * LABEL_SIZE, (slot + 1) * LABEL_SIZE));
+        const bytes = ci.subarray(slot * LABEL_SIZE, (slot + 1) * LABEL_SIZE);
         const format = ci[rdfOffset(ciSize, slot)] & ANY_EMPTY_FLAG ? 0 : formatOf(bytes);
         return { format, address: labelAddress(block - first, slot + 1), place: { block, record: slot + 1 }, bytes };
       });
     },
     isBlank,
     write({ place: { block = 0, record = 1 } }, bytes) {
-      const ci = isBlank(block) ? vtocCi(ciSize, []) : Buffer.from(image.readBlocks(block, blocks));
+      const ci = isBlank(block) ? vtocCi(ciSize, []) : image.readBlocks(block, blocks);
       putLabel(ci, record - 1, bytes);
       image.writeBlocks(block, ci);
     },

@@ -1,3 +1,4 @@
+import { readFileSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
@@ -8,13 +9,12 @@ import type { Target } from "../../src/engine/inspect/inspection.ts";
 import { Inspector } from "../../src/engine/inspect/inspector.ts";
 import { ciNamed } from "../../src/engine/inspect/named.ts";
 import { listCatalog } from "../../src/engine/listcat/listcat.ts";
-import type { CkdImage } from "../../src/image/image.ts";
 import { listcatLines } from "../../src/report/listcat.ts";
 import { vtocOf } from "../../src/volume/open.ts";
-import { patchTrack } from "../../src/volume/track.ts";
 import { dataSetNamed, freshCatalog, ksds, load, writableCopy } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 import { DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";
+import { scratch } from "../support/scratch.ts";
 import { patchLabel } from "../volume/support.ts";
 
 const follow = (inspector: Inspector, from: Target, name: string) =>
@@ -97,7 +97,7 @@ describeWith(["corpus"], "a real volume", () => {
       }
       savepoint.rollBack();
     });
-    fc.assert(property, { seed: 7, numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true });
+    fc.assert(property, { seed: 7, numRuns: 25, endOnFailure: true });
   });
 
   it.each([
@@ -106,7 +106,7 @@ describeWith(["corpus"], "a real volume", () => {
     [["--track", "342"], /data component .* of KICKS.MURACH.INVOICE.AIX[\s\S]*RDFRBYTE +40 paired/],
     [["--track", "554/29"], /Owner: data space Z9999992.* not given to any file/],
     [["--name", "mastcat", "--ci", "3"], /control record[\s\S]*CCRNFCI +50 /],
-    [["--name", "mastcat", "--rba", "0x25F800"], /TRUE NAME[\s\S]*KICKS.KIKINTRA.*\n.* -> catalog record \d+/],
+    [["--name", "mastcat", "--rba", "0x25F800"], /TRUE NAME[\s\S]*VSAMIN.*\n.* -> catalog record 9/],
     [["--name", "KICKS.SDB"], /ENTNAME +KICKS.SDB/],
   ])("dump %j", async (flags, pattern) => {
     const { code, stdout } = await vsamkit("dump", DOS_VOLUME, ...flags);
@@ -156,10 +156,6 @@ describe.each(["3390", "9336"])("on a %s", (device) => {
     patchLabel(volume, 1, 44, [0]);
     installation.refresh();
     expect([installation.catalogs.length, ...shows(unit)]).toEqual([0, false, false]);
-    if (unit.kind !== "unit" || volume.image.kind === "fba") return;
-    // Record 1 now claims more bytes than its track has, so the rest is no longer records.
-    patchTrack(volume.image as CkdImage, unit.unit, 27, Buffer.of(0xff, 0xff));
-    expect(shows(unit)).toEqual([false, false]);
   });
 
   it("a raw place names its component and the CI that it is part of", () => {
@@ -171,4 +167,25 @@ describe.each(["3390", "9336"])("on a %s", (device) => {
     const record = fields.find(({ about }) => about === "record");
     expect(hex(bytes.subarray(record?.offset).subarray(0, record?.size))).toBe(hex(ebcdic.encode("KEY00001", 100)));
   });
+});
+
+it("dumps what is left of a broken track, still without its passwords", async () => {
+  const { installation, catalog, paths } = freshCatalog([{ cylinders: 5 }]);
+  defineCluster(catalog, ksds("A.FILE", { protection: { master: "SESAME" } }));
+  installation.images.commit();
+  installation.close();
+  const flat = scratch().path("flat.ckd");
+  await vsamkit("convert", paths[0], "-o", flat);
+  const bytes = readFileSync(flat);
+  const track = Math.floor((bytes.indexOf(ebcdic.encode("SESAME")) - 512) / 56_832);
+  // Record 3 now claims more bytes than a track has.
+  bytes.writeUInt16BE(0xffff, 512 + track * 56_832 + 21 + 2 * 520 + 6);
+  writeFileSync(flat, bytes);
+  const { code, stdout } = await vsamkit("dump", flat, "--track", String(track));
+  expect([code, stdout]).toEqual([8, expect.stringMatching(/Record 2, 512 bytes[\s\S]*The rest of the track/)]);
+  const inJson = async (...flags: string[]) =>
+    (await vsamkit("dump", flat, "--track", String(track), "--json", ...flags)).json.dumps[0].bytes.includes(
+      hex(ebcdic.encode("SESAME")),
+    );
+  expect([await inJson(), await inJson("--show-passwords")]).toEqual([false, true]);
 });

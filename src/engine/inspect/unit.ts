@@ -1,11 +1,11 @@
 // A raw track or FBA block, explained by whatever owns it.
 import { pastDamage } from "../../binary/errors.ts";
-import type { Finding } from "../../binary/finding.ts";
 import { counted, quoted } from "../../binary/text.ts";
 import { CI_SIZE, CI_TRAILER } from "../../catalog/layout.ts";
 import { typeOf } from "../../catalog/record.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import type { CkdImage, FbaImage } from "../../image/image.ts";
+import { BrokenTrack } from "../../image/units.ts";
 import { annotateLabel, annotateVol1, annotateVtocCi } from "../../volume/annotate.ts";
 import { FBA_BLOCK } from "../../volume/devices.ts";
 import { count, homeAddress, LABEL_DATA, LABEL_KEY } from "../../volume/layout.ts";
@@ -34,45 +34,57 @@ export function readUnit(volume: Volume, unit: number, holdings: Holding[]): Con
   return image.kind === "ckd" ? readTrack(volume, image, unit, holdings) : readBlock(volume, image, unit, holdings);
 }
 
+/** A track that is broken is shown too, if its bytes can be had. */
+function bytesOfTrack(image: CkdImage, track: number): Pick<Contents, "bytes" | "findings"> {
+  try {
+    return { bytes: image.readTrack(track), findings: [] };
+  } catch (error) {
+    if (!(error instanceof BrokenTrack) || !homeAddress.fits(error.bytes)) throw error;
+    return { bytes: error.bytes, findings: [error.toFinding()] };
+  }
+}
+
+/** The records that follow on from one another. What lies behind a wrong count only seems to be records. */
+function leadingRecords(bytes: Buffer, track: number, isBroken: boolean): TrackRecord[] {
+  const records: TrackRecord[] = [];
+  function gather(): void {
+    for (const record of walkTrack(bytes, track)) {
+      if (isBroken && record.number !== records.length) {
+        records.pop();
+        return;
+      }
+      records.push(record);
+    }
+  }
+  pastDamage(gather, ignore);
+  return records;
+}
+
 function readTrack(volume: Volume, image: CkdImage, track: number, holdings: Holding[]): Contents {
-  const bytes = image.readTrack(track);
-  const contents: Contents = {
-    bytes,
-    fields: homeAddress.annotate(bytes),
-    parts: [{ title: "Home address", offset: 0, size: homeAddress.size }],
-    findings: [],
-  };
-  let end = homeAddress.size;
-  function add(record: TrackRecord): void {
+  const { bytes, findings } = bytesOfTrack(image, track);
+  const fields: InspectedField[] = homeAddress.annotate(bytes);
+  const parts: Part[] = [{ title: "Home address", offset: 0, size: homeAddress.size }];
+  for (const record of leadingRecords(bytes, track, findings.length > 0)) {
     const { number, offset, key, data } = record;
     const size = key.length + data.length;
-    const { what, fields, target } = meaningOfRecord(volume, track, record, holdings);
+    const { what, target, ...meaning } = meaningOfRecord(volume, track, record, holdings);
     const lengths = `${key.length > 0 ? `key of ${key.length}, ` : ""}${counted(data.length, "byte")}`;
-    contents.parts.push({
-      title: `Record ${number}, ${lengths}${what ? `: ${what}` : ""}`,
-      offset: offset + COUNT,
-      size,
-      record: number,
-      target,
-    });
-    contents.fields.push(...count.annotate(bytes, offset), ...window(fields, 0, size, offset + COUNT));
-    end = offset + COUNT + size;
+    const title = `Record ${number}, ${lengths}${what ? `: ${what}` : ""}`;
+    parts.push({ title, offset: offset + COUNT, size, record: number, target });
+    fields.push(...count.annotate(bytes, offset), ...window(meaning.fields, 0, size, offset + COUNT));
   }
-  function addRest(finding: Finding): void {
-    contents.findings.push(finding);
-    contents.parts.push({ title: "The rest, which is no record", offset: end, size: bytes.length - end });
-    contents.fields.push(...secretsIn(bytes, end));
+  if (findings.length > 0) {
+    const { offset, size } = parts[parts.length - 1];
+    parts.push({ title: "The rest of the track", offset: offset + size, size: bytes.length - offset - size });
+    fields.push(...secretsIn(bytes));
   }
-  pastDamage(() => {
-    for (const record of walkTrack(bytes, track)) add(record);
-  }, addRest);
-  return contents;
+  return { bytes, fields, parts, findings };
 }
 
 /** Catalog records may lie anywhere in what is left of a broken track. Each ends in the same way. */
-function secretsIn(bytes: Buffer, from: number): InspectedField[] {
+function secretsIn(bytes: Buffer): InspectedField[] {
   const secrets: InspectedField[] = [];
-  for (let at = bytes.indexOf(CI_TRAILER, from); at >= 0; at = bytes.indexOf(CI_TRAILER, at + 1)) {
+  for (let at = bytes.indexOf(CI_TRAILER); at >= 0; at = bytes.indexOf(CI_TRAILER, at + 1)) {
     const start = at + CI_TRAILER.length - CI_SIZE;
     if (start >= 0) secrets.push(...window(recordFields(bytes.subarray(start, start + CI_SIZE)), 0, CI_SIZE, start));
   }
