@@ -4,6 +4,7 @@ import { hex } from "../binary/text.ts";
 import { nextTod, today } from "../binary/time.ts";
 import { SAM_FORMATS, VRDS_ATTRIBUTES } from "./assumptions.ts";
 import type { ClusterDefinition, ComponentDefinition } from "./definition.ts";
+import { DEFINED_IMPLICITLY } from "./description.ts";
 import type { Amdsb } from "./entry.ts";
 import { AmdAttr, AmdAttr3 } from "./groups.ts";
 import { Attr1, Attr2, type componentRecord, NO_NAME, NOT_APPLICABLE, SpaceOption } from "./layout.ts";
@@ -92,7 +93,10 @@ export function dataFields(definition: ClusterDefinition, sizing: Sizing, aix: P
       AMDFSCA: sizing.freeCisPerCa,
       AMDFSCI: sizing.freeBytesPerCi,
       ...(sizing.index && freeSpace && { AMDPCTCA: freeSpace.ca, AMDPCTCI: freeSpace.ci }),
-      ...(sam && { AMDPCTCA: SAM_FORMATS[sam.format], AMDHLRBA: sam.recordLength ?? 0 }),
+      ...(sam && {
+        AMDPCTCA: SAM_FORMATS[sam.format] | bit(sam.implicit, DEFINED_IMPLICITLY),
+        AMDHLRBA: sam.recordLength ?? 0,
+      }),
       ...(organization === "RRDS" && { AMDHLRBA: Math.floor((sizing.data.ciSize - CIDF_SIZE) / (maximum + RDF_SIZE)) }),
     },
   };

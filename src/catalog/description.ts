@@ -123,13 +123,14 @@ function organizationOf(attributes: number): Cluster["organization"] {
   return has(attributes, AmdAttr.NUMBERED) ? "RRDS" : "ESDS";
 }
 
-const DEFINED_IMPLICITLY = 0x80;
+export const DEFINED_IMPLICITLY = 0x80;
 
 function samFormatOf({ AMDPCTCA, AMDHLRBA }: Amdsb): SamFormat | undefined {
   if (AMDPCTCA === 0) return undefined;
   const formats = Object.keys(SAM_FORMATS) as SamFormat["format"][];
   const format = formats.find((each) => SAM_FORMATS[each] === (AMDPCTCA & ~DEFINED_IMPLICITLY)) ?? "UNDEF";
-  return format === "FIXBLK" ? { format, recordLength: AMDHLRBA } : { format };
+  const implicit = AMDPCTCA & DEFINED_IMPLICITLY ? { implicit: true } : {};
+  return format === "FIXBLK" ? { format, recordLength: AMDHLRBA, ...implicit } : { format, ...implicit };
 }
 
 export function describeIndex(entry: Entry, around: Surroundings): StoredIndex {

@@ -17,6 +17,8 @@ export interface Context {
   style: Style;
   /** Ctrl-C and the progress bar, ready to hand to the engine. */
   job: JobOptions;
+  /** Takes the progress bar away, before a command prints while it runs. */
+  clearProgress(): void;
   /** Present with `--trace`. */
   trace?: (line: string) => void;
   /** Runs `release` when the command is over, however it ends. */

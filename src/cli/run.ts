@@ -32,6 +32,7 @@ export async function run(argv: string[], io: Io): Promise<number> {
           bar.show(progress);
         },
       },
+      clearProgress: () => bar?.clear(),
       trace: args.trace ? (line) => io.stderr.write(`trace: ${printable(line)}\n`) : undefined,
       defer: (release) => releases.unshift(release),
     };

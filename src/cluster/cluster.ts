@@ -80,6 +80,8 @@ export interface SamFormat {
   format: "FIXUNB" | "FIXBLK" | "VARUNB" | "VARBLK" | "UNDEF" | "NOCIFORMAT";
   /** The logical record length of FIXBLK. */
   recordLength?: number;
+  /** It was defined by being opened, and closing it may delete it. */
+  implicit?: boolean;
 }
 
 export interface Cluster {

@@ -41,6 +41,19 @@ export class Pace {
     return Date.now() >= this.#nextBreath || this.#options.signal?.aborted === true;
   }
 
+  /** Does long work, whose steps each yield how much they got through. With a `weight` of 0 that does not count. */
+  async run<T>(work: Iterator<number, T>, weight = 1): Promise<T> {
+    try {
+      for (;;) {
+        const step = work.next();
+        if (step.done) return step.value;
+        if (this.advance(step.value * weight)) await this.breathe();
+      }
+    } finally {
+      work.return?.();
+    }
+  }
+
   /** Reports progress and lets the event loop run. Throws if the job was cancelled. */
   async breathe(): Promise<void> {
     const { done, total } = this.#progress;

@@ -1,0 +1,97 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { Installation } from "../../catalog/installation.ts";
+import { checkDeckSize, LIMITS } from "../../idcams/deck/card.ts";
+import { parseDd } from "../../idcams/host-files.ts";
+import { runDeck } from "../../idcams/job.ts";
+import type { Print } from "../../idcams/listing.ts";
+import { findingLines } from "../../report/findings.ts";
+import { plain } from "../../report/style.ts";
+import { openInput } from "../../tape/input.ts";
+import { type Context, defineCommand } from "../command.ts";
+import { writeLines } from "../io.ts";
+import { conclude, openToChange } from "../open.ts";
+import * as option from "../options.ts";
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs.positional("images", option.images).options({
+      job: { ...option.single("the job deck, or - for standard input"), demandOption: true, nargs: 1 },
+      dd: option.repeatable("a host file or tape for the deck: NAME=FILE[,recfm=F,lrecl=80]"),
+      write: option.write,
+      force: option.force,
+      catalog: option.single("the job catalog, for jobs that name none"),
+      codepage: option.codepage,
+      "assume-layout": option.assumeLayout,
+      "show-passwords": option.showPasswords,
+      shadow: option.shadow,
+    }),
+  examples: [
+    ["idcams dasd/ --job define.jcl", "run a deck, and show what it would change"],
+    ["idcams dasd/ --job load.jcl --dd IN=cust.dat,recfm=F,lrecl=200 --write", "load a cluster from a host file"],
+    ["idcams dasd/ --job unload.jcl --dd SYS005=unload.aws", "write the deck's output tape"],
+  ],
+  async run(args, context) {
+    const { io, style, trace } = context;
+    const dds = args.dd?.map(parseDd);
+    const name = args.job === "-" ? "standard input" : args.job;
+    const deck = await readDeck(args.job, context);
+    checkDeckSize(deck.length, name);
+    const set = openToChange(args, context);
+    const installation = new Installation(set, { trace, assumeLayout: args.assumeLayout });
+    const opening = installation.findings;
+    const catalog = args.catalog === undefined ? undefined : args.catalog.toUpperCase();
+    const print = args.json || args.quiet ? undefined : printer(context);
+    await print?.(opening.flatMap((finding) => [...findingLines(finding, style)]));
+
+    const { conditionCode, steps, findings } = await runDeck(deck, installation, {
+      ...context.job,
+      name,
+      page: args.codepage,
+      dds,
+      force: args.force,
+      inputs: [args.job],
+      catalog,
+      showPasswords: args.showPasswords,
+      print,
+      style,
+    });
+    const all = [...opening, ...findings];
+    // Whoever sends the listing to a file still wants to see what went wrong.
+    const troubles = io.stdout.isTTY ? [] : all.filter(({ severity }) => severity !== "info");
+    const messages = troubles.flatMap((finding) => [...findingLines(finding, plain)]);
+    return conclude(set, { findings: all, json: { steps }, messages, showsFindings: true, conditionCode });
+  },
+});
+
+/** Reads a little more than a deck may have, so that a disk image given by mistake is not read whole. */
+async function readDeck(path: string, { io, defer }: Context): Promise<Buffer> {
+  if (path !== "-") {
+    const { input, size, close } = openInput(path);
+    defer(close);
+    checkDeckSize(size ?? 0, path);
+    return input.take(size ?? LIMITS.deckBytes + 1);
+  }
+  if (io.stdin.isTTY)
+    throw new VsamkitError("usage", "--job - reads a deck from a pipe", "Give a file, or pipe one in.");
+  const chunks: Buffer[] = [];
+  let bytes = 0;
+  for await (const chunk of io.stdin) {
+    chunks.push(chunk);
+    bytes += chunk.length;
+    if (bytes > LIMITS.deckBytes) break;
+  }
+  return Buffer.concat(chunks);
+}
+
+/** A reader that closes the pipe, as `head` does, ends the listing but not the job. */
+function printer({ io, clearProgress }: Context): Print {
+  let isClosed = false;
+  return async (lines) => {
+    if (isClosed) return;
+    clearProgress();
+    await writeLines(io.stdout, lines).catch((error) => {
+      if (error.code !== "EPIPE") throw error;
+      isClosed = true;
+    });
+  };
+}

@@ -1,0 +1,13 @@
+import type { Command } from "./command.ts";
+import { alter } from "./commands/alter.ts";
+import { bldindex } from "./commands/bldindex.ts";
+import { define } from "./commands/define.ts";
+import { deleteCommand } from "./commands/delete.ts";
+import { listcat } from "./commands/listcat.ts";
+import { print } from "./commands/print.ts";
+import { repro } from "./commands/repro.ts";
+import { verify } from "./commands/verify.ts";
+
+export const COMMANDS: readonly Command[] = [alter, bldindex, define, deleteCommand, listcat, print, repro, verify];
+
+export const commandNamed = (verb: string): Command | undefined => COMMANDS.find(({ names }) => names.includes(verb));

@@ -1,0 +1,115 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { isGeneric } from "../../binary/names.ts";
+import { type Alteration, alterEntry } from "../../catalog/alter.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { routeOf } from "../../catalog/data-set.ts";
+import type { Protection } from "../../catalog/definition.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { command } from "../command.ts";
+import { DEFAULT_MODEL } from "../define/models.ts";
+import * as common from "../define/parameters.ts";
+import { labelsOf, namesMatching } from "../entries.ts";
+import { catalogFor, requireEntry } from "../session.ts";
+import { flag, group, keyword, type Parsed, positional, toggle } from "../syntax/grammar.ts";
+import { entryName, fileName, many, newName, volser } from "../syntax/values.ts";
+
+const nullifiable = {
+  master: flag("MASTERPW MRPW"),
+  control: flag("CONTROLPW CTLPW"),
+  update: flag("UPDATEPW UPDPW"),
+  read: flag("READPW RDPW"),
+  code: flag("CODE"),
+  authorization: keyword("AUTHORIZATION AUTH", group({ module: flag("MODULE MDLE"), string: flag("STRING STRG") })),
+  owner: flag("OWNER"),
+  retention: flag("RETENTION RETN"),
+  exceptionExit: flag("EXCEPTIONEXIT EEXT"),
+};
+
+/** Those that go to the catalog as they are read. */
+const attributes = {
+  addVolumes: keyword("ADDVOLUMES AVOL", many(volser)),
+  removeVolumes: keyword("REMOVEVOLUMES RVOL", many(volser)),
+  inhibit: toggle("INHIBIT INH", "UNINHIBIT UNINH"),
+  reuse: toggle("REUSE RUS", "NOREUSE NRUS"),
+  bufferSpace: common.bufferSpace,
+  erase: common.erase,
+  exceptionExit: common.exceptionExit,
+  freeSpace: common.freeSpace,
+  key: common.keys,
+  recordSize: common.recordSize,
+  shareOptions: common.shareOptions,
+  uniqueKey: common.uniqueKey,
+  update: common.update,
+  upgrade: common.upgrade,
+  writeCheck: common.writeCheck,
+};
+
+/** With a generic entry name, the new name is generic too. */
+const newNameOrStem: typeof newName = (cursor) => (isGeneric(cursor.peek()?.text ?? "") ? entryName : newName)(cursor);
+
+const grammar = {
+  name: positional(entryName),
+  newName: keyword("NEWNAME NEWNM", newNameOrStem),
+  nullify: keyword("NULLIFY NULL", group(nullifiable)),
+  file: keyword("FILE", fileName),
+  catalog: common.catalog,
+  ...common.history,
+  ...attributes,
+};
+
+type Parameters = Parsed<typeof grammar>;
+
+export const alter = command("ALTER", grammar, (parameters, session) => {
+  const { name: pattern, newName: newPattern } = parameters;
+  const catalog = catalogFor(session, parameters.catalog);
+  const changes = alterationOf(parameters);
+  if (!newPattern && Object.values(changes).every((value) => value === undefined)) {
+    throw new VsamkitError("usage", `ALTER says nothing to change about ${pattern}`, "Add the new attributes.");
+  }
+  if (newPattern && isGeneric(newPattern) !== isGeneric(pattern)) {
+    throw new VsamkitError("usage", "only one of the two names is generic", "End both with *, or neither.");
+  }
+  for (const name of namesMatching(catalog, pattern, newPattern ? "CGRADI" : "CG")) {
+    const entry = requireEntry(catalog, name);
+    const renamed =
+      newPattern && (isGeneric(pattern) ? newPattern.slice(0, -1) + name.slice(pattern.length - 1) : newPattern);
+    checkAlterable(catalog, entry, { ...changes, newName: renamed });
+    if (renamed && entry.type === "A")
+      for (const { vtoc, file } of labelsOf(catalog, entry)) vtoc.rename(file, renamed);
+    alterEntry(catalog, entry, { ...changes, newName: renamed });
+    session.listing.say(`IDC0531I ENTRY ${name} ALTERED`);
+  }
+});
+
+/** What NULLIFY removes can be given anew in the same command. */
+function alterationOf(parameters: Parameters): Alteration {
+  const { nullify = {} } = parameters;
+  const { authorization } = nullify;
+  const removed: Protection = {
+    ...Object.fromEntries(
+      Object.keys(common.pick(nullify, "master", "control", "update", "read", "code")).map((field) => [field, ""]),
+    ),
+    ...(authorization?.module && { exit: "" }),
+    ...(authorization && { exitData: Buffer.alloc(0) }),
+  };
+  const protection = { ...removed, ...common.protectionOf(parameters) };
+  return {
+    ...common.pick(parameters, ...(Object.keys(attributes) as (keyof typeof attributes)[])),
+    owner: parameters.owner ?? (nullify.owner && null),
+    expires: "expires" in parameters ? (parameters.expires ?? null) : nullify.retention && null,
+    exceptionExit: parameters.exceptionExit ?? (nullify.exceptionExit && null),
+    protection: Object.keys(protection).length > 0 ? protection : undefined,
+  };
+}
+
+function checkAlterable(catalog: Catalog, entry: Entry, changes: Alteration): void {
+  const { newName: name, bufferSpace, erase, exceptionExit, writeCheck } = changes;
+  if (name && [name, entry.name].some((each) => each.startsWith(DEFAULT_MODEL))) {
+    throw new VsamkitError("definition", "nothing is renamed to or from a default model", "DEFINE it anew.");
+  }
+  const needsCis = (bufferSpace || erase || exceptionExit || writeCheck) && "CD".includes(entry.type);
+  if (needsCis && routeOf(catalog, entry).target.cluster.sam?.format === "NOCIFORMAT") {
+    const remedy = "BUFFERSPACE, ERASE, EXCEPTIONEXIT and WRITECHECK do not apply to it.";
+    throw new VsamkitError("definition", `${entry.name} is a NOCIFORMAT file`, remedy);
+  }
+}

@@ -1,0 +1,94 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { counted } from "../../binary/text.ts";
+import { DataSet } from "../../catalog/data-set.ts";
+import { Output } from "../../catalog/output.ts";
+import { resetDataSet } from "../../catalog/reset.ts";
+import { type Built, buildingAlternateIndex } from "../../cluster/build-aix.ts";
+import type { LogicalError } from "../../cluster/rules.ts";
+import { isEmpty } from "../../cluster/writer.ts";
+import { Pace } from "../../engine/job.ts";
+import { command } from "../command.ts";
+import * as common from "../define/parameters.ts";
+import { isReusable } from "../records/disposition.ts";
+import { requireVsam } from "../records/locate.ts";
+import { type FileReference, input } from "../records/parameters.ts";
+import { catalogFor, type Session } from "../session.ts";
+import { keyword, oneOf, required, toggle } from "../syntax/grammar.ts";
+import { anything, entryName, fileName, many, mapped } from "../syntax/values.ts";
+
+const grammar = {
+  base: required(input),
+  indexes: required(
+    oneOf(
+      keyword("OUTFILE OFILE", many(mapped(fileName, (file): FileReference => ({ file })))),
+      keyword("OUTDATASET ODS", many(mapped(entryName, (dataSet): FileReference => ({ dataSet })))),
+    ),
+  ),
+  // The sort takes memory and then the host's temporary folder, so it needs no work files.
+  sort: toggle("INTERNALSORT ISORT", "EXTERNALSORT ESORT"),
+  work: oneOf(keyword("WORKFILES WFILE", anything), keyword("WORKVOLUMES WVOL", anything)),
+  catalog: common.catalog,
+};
+
+/** So many keys that lose pointers are named one by one. */
+const MOST_NAMED = 100;
+
+export const bldindex = command("BLDINDEX BIX", grammar, async (parameters, session) => {
+  // CATALOG is where IBM's puts its work files. Many decks also count on it to find the files.
+  const catalogName = parameters.catalog && catalogFor(session, parameters.catalog).name;
+  const open = (reference: FileReference) => {
+    const isThere = "dataSet" in reference && catalogName && catalogFor(session, catalogName).lookup(reference.dataSet);
+    return requireVsam(reference, session, isThere ? catalogName : undefined);
+  };
+  const { target: base } = open(parameters.base);
+  if (isEmpty(base.cluster)) throw new VsamkitError("empty", `${base.name} has no records to index`, "Load it first.");
+  for (const reference of parameters.indexes) {
+    const { target, via: aix = target } = open(reference);
+    if (!aix.isAlternateIndex || aix.catalog !== base.catalog || aix.base().name !== base.name) {
+      throw new VsamkitError(
+        "wrong-type",
+        `${aix.name} is no alternate index of ${base.name}`,
+        "LISTCAT ALL shows them.",
+      );
+    }
+    if (!isEmpty(aix.cluster) && !isReusable(aix)) {
+      const remedy = "Delete it and define it again, or ALTER it to REUSE.";
+      throw new VsamkitError("not-empty", `${aix.name} has been built, and was not defined with REUSE`, remedy);
+    }
+    if (!isEmpty(aix.cluster)) resetDataSet(aix);
+    await build(base, new DataSet(aix.catalog, aix.catalog.entryAt(aix.entry.ci)), session);
+  }
+});
+
+async function build(base: DataSet, aix: DataSet, { listing, job }: Session): Promise<void> {
+  const output = new Output(aix);
+  const warn = (rule: string, message: string, remedy: string): void =>
+    listing.report({ rule, severity: "warning", message, remedy });
+  let [keys, lost] = [0, 0];
+  const onReject = ({ code, message, remedy }: LogicalError, pointers: number): void => {
+    lost += pointers;
+    if (++keys <= MOST_NAMED) warn(code, message, remedy);
+  };
+  const work = buildingAlternateIndex(base.cluster, aix.asAlternateIndex(), {
+    extend: output.extend,
+    report: listing.report,
+    onReject,
+  });
+  const built: Built = await new Pace(job, `Building ${aix.name}`, base.cluster.data.highUsedRba).run(work);
+  output.close();
+  if (lost > 0)
+    warn(
+      "aix",
+      `${aix.name} leaves out ${counted(lost, "record")}, under ${counted(keys, "key")}`,
+      "Define it to suit the data.",
+    );
+  if (built.shortRecords > 0) {
+    warn(
+      "short-record",
+      `${counted(built.shortRecords, "record is", "records are")} too short to have the key of ${aix.name}`,
+      "",
+    );
+  }
+  const isWhole = lost + built.shortRecords === 0;
+  listing.say(isWhole ? `IDC0652I ${aix.name} SUCCESSFULLY BUILT` : `IDC1653I ${aix.name} BUILT WITH ERRORS`);
+}

@@ -1,0 +1,79 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { type Defined, defineAlternateIndex, defineCluster } from "../../catalog/define-cluster.ts";
+import type { Organization } from "../../cluster/cluster.ts";
+import { command } from "../command.ts";
+import { dataSetDefinition } from "../define/data-set.ts";
+import { aixGrammar, clusterGrammar, type Levels } from "../define/data-set-grammar.ts";
+import { DEFAULT_MODEL, explicitModel, type Model } from "../define/models.ts";
+import { reportAdjustments, reportNotHonoured } from "../define/remarks.ts";
+import { catalogFor, type Session } from "../session.ts";
+import { isPlainName } from "../syntax/values.ts";
+
+export const cluster = command("CLUSTER CL", clusterGrammar, (levels, session) => {
+  const { whole, data } = levels;
+  const catalog = catalogFor(session, levels.catalog);
+  const explicit = whole.model && explicitModel(whole.model, "C", catalog, session);
+  const organization = organizationOf(levels, explicit);
+  const sam = data?.sam ?? whole.sam ?? (organization === "ESDS" ? explicit?.sam : undefined);
+  const kind = sam && organization === "ESDS" ? "ESDS.SAM" : organization;
+  const { definition } = dataSetDefinition({ levels, explicit, kind, catalog, session });
+  // A SAM ESDS is always written as with SPEED.
+  const speed = sam ? true : definition.data.speed;
+  const defined = defineCluster(catalog, { ...definition, organization, sam, data: { ...definition.data, speed } });
+
+  if ((data?.key ?? whole.key) && organization !== "KSDS") {
+    defined.adjustments.push({ what: "KEYS", reason: "only a KSDS has a key" });
+  }
+  reportDefined(defined, levels, session);
+  if (data?.compressed ?? whole.compressed ?? explicit?.compressed) {
+    const message = `${whole.name} is defined without COMPRESSED, since IBM's dictionaries are not available`;
+    reportNotHonoured(message, "`vsamkit predict` shows what compression would save.", session);
+  }
+});
+
+export const alternateIndex = command("ALTERNATEINDEX AIX", aixGrammar, (levels, session) => {
+  const { whole, data } = levels;
+  const catalog = catalogFor(session, levels.catalog);
+  const explicit = whole.model && explicitModel(whole.model, "G", catalog, session);
+  const { model, definition } = dataSetDefinition({ levels, explicit, kind: "AIX", catalog, session });
+  if (!whole.relate && !whole.name.startsWith(DEFAULT_MODEL)) {
+    throw new VsamkitError("definition", `${whole.name} has no base cluster`, "Name it with RELATE.");
+  }
+  const defined = defineAlternateIndex(catalog, {
+    ...definition,
+    relate: whole.relate ?? "",
+    uniqueKey: data?.uniqueKey ?? whole.uniqueKey ?? model?.uniqueKey,
+    upgrade: whole.upgrade ?? model?.upgrade,
+  });
+  reportDefined(defined, levels, session);
+});
+
+/** NUMBERED is a VRDS if its records differ in length. */
+function organizationOf({ whole, data }: Levels, model: Model | undefined): Organization {
+  const kind = whole.kind ?? model?.organization ?? "KSDS";
+  if (kind === "KSDS" || kind === "ESDS") return kind;
+  const size = data?.recordSize ?? whole.recordSize ?? model?.recordSize;
+  return size && size.average < size.maximum ? "VRDS" : "RRDS";
+}
+
+function reportDefined({ dataSet, adjustments }: Defined, levels: Levels, session: Session): void {
+  const { listing } = session;
+  const { data, index } = dataSet.cluster;
+  const parts = [
+    { id: "IDC0508I DATA", letter: "D", component: data, name: levels.data?.name },
+    { id: "IDC0509I INDEX", letter: "I", component: index, name: levels.index?.name },
+  ];
+  for (const { id, component } of parts) {
+    const volsers = component?.areas.filter(({ extents }) => extents.length > 0).map(({ volser }) => volser);
+    for (const volser of new Set(volsers)) listing.say(`${id} ALLOCATION STATUS FOR VOLUME ${volser} IS 0`);
+  }
+  for (const { letter, component, name } of parts) {
+    if (component && component.name !== name) listing.say(`IDC0512I NAME GENERATED-(${letter}) ${component.name}`);
+  }
+  reportAdjustments(adjustments, session);
+  const odd = [dataSet.name, ...parts.map(({ name }) => name)].find((name) => name && !isPlainName(name));
+  if (odd) {
+    const remedy = "Without them, each qualifier has at most 8 characters and starts with no digit.";
+    listing.report({ rule: "name", severity: "info", message: `z/VSE takes the name ${odd} only in quotes`, remedy });
+  }
+}

@@ -1,0 +1,127 @@
+import { Damage, VsamkitError } from "../../binary/errors.ts";
+import { isGeneric } from "../../binary/names.ts";
+import { counted } from "../../binary/text.ts";
+import { formatDay, isUnexpired } from "../../binary/time.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { type Deleted, deleteEntry } from "../../catalog/delete.ts";
+import { deleteDamaged } from "../../catalog/delete-damaged.ts";
+import { deleteCatalog, deleteSpace } from "../../catalog/delete-space.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { command } from "../command.ts";
+import * as common from "../define/parameters.ts";
+import { labelsOf, namesMatching } from "../entries.ts";
+import { catalogFor, requireEntry, type Session } from "../session.ts";
+import { flag, keyword, oneOf, type Parsed, positional, toggle } from "../syntax/grammar.ts";
+import { entryName, fileName, oneOrMany } from "../syntax/values.ts";
+
+const grammar = {
+  names: positional(oneOrMany(entryName)),
+  type: oneOf(
+    flag("CLUSTER CL", "C"),
+    flag("ALTERNATEINDEX AIX", "G"),
+    flag("PATH", "R"),
+    flag("NONVSAM NVSAM", "A"),
+    flag("ALIAS", "X"),
+    flag("GENERATIONDATAGROUP GDG", "B"),
+    flag("SPACE SPC", "space"),
+    flag("USERCATALOG UCAT", "user"),
+    flag("MASTERCATALOG MRCAT MCAT", "master"),
+  ),
+  erase: common.erase,
+  purge: toggle("PURGE PRG", "NOPURGE NPRG"),
+  force: toggle("FORCE FRC", "NOFORCE NFRC"),
+  scratch: toggle("SCRATCH SCR", "NOSCRATCH NSCR"),
+  ignoreError: toggle("IGNOREERROR IGNERR", "NOIGNOREERROR NIGNERR"),
+  file: keyword("FILE", fileName),
+  catalog: common.catalog,
+};
+
+type Parameters = Parsed<typeof grammar>;
+
+/** As in IDCAMS, a name that cannot be deleted gives code 8, and the others are still tried. */
+export const deleteCommand = command("DELETE DEL", grammar, (parameters, session) => {
+  const { names, type } = parameters;
+  if (type === "user" || type === "master") {
+    for (const name of names) trying(name, session, () => removeCatalog(name, parameters, session));
+    return;
+  }
+  const catalog = catalogFor(session, parameters.catalog);
+  for (const pattern of names) {
+    if (type === "space") {
+      trying(pattern, session, () => removeSpace(catalog, pattern, parameters, session));
+      continue;
+    }
+    for (const name of trying(pattern, session, () => namesMatching(catalog, pattern, type)) ?? []) {
+      // A generic name may also have matched what has just gone with its cluster.
+      const isGone = (): boolean => isGeneric(pattern) && !catalog.lookup(name);
+      trying(name, session, () => isGone() || announce(remove(catalog, name, parameters), session));
+    }
+  }
+});
+
+function trying<T>(name: string, { installation, listing }: Session, work: () => T): T | undefined {
+  try {
+    return installation.attempt(work);
+  } catch (error) {
+    if (!(error instanceof VsamkitError)) throw error;
+    listing.report({ ...error.toFinding(), messageId: error.code === "not-found" ? "IDC3012I" : undefined });
+    listing.say(`IDC0551I ** ENTRY ${name} NOT DELETED`);
+    return undefined;
+  }
+}
+
+function announce(deleted: Deleted[], { listing }: Session): void {
+  for (const { type, name } of deleted) listing.say(`IDC0550I ENTRY (${type}) ${name} DELETED`);
+}
+
+function remove(catalog: Catalog, name: string, parameters: Parameters): Deleted[] {
+  try {
+    return catalog.installation.attempt(() => removeSound(catalog, requireEntry(catalog, name), parameters));
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
+    if (!parameters.ignoreError)
+      throw new Damage(error.code, error.message, "Add IGNOREERROR, or run `vsamkit repair`.", error.place);
+    if (parameters.erase)
+      throw new Damage(error.code, error.message, "Its tracks are in doubt, so leave ERASE out.", error.place);
+    return deleteDamaged(catalog, name);
+  }
+}
+
+function removeSound(catalog: Catalog, entry: Entry, parameters: Parameters): Deleted[] {
+  const { type, scratch = true, purge } = parameters;
+  if (type && type !== entry.type) {
+    const wanted = RECORD_TYPES[type as Entry["type"]];
+    throw new VsamkitError("wrong-type", `${entry.title} is no ${wanted}`, "Give its own type, or none.");
+  }
+  if (entry.type === "U") {
+    throw new VsamkitError("wrong-type", `${entry.name} is a catalog`, "Add USERCATALOG, or use EXPORT DISCONNECT.");
+  }
+  for (const { vtoc, file } of entry.type === "A" && scratch ? labelsOf(catalog, entry) : []) {
+    if (!purge && isUnexpired(file.expires)) {
+      const message = `the label of ${file.name} keeps it until ${formatDay(file.expires)}`;
+      throw new VsamkitError("unexpired", message, "Add PURGE, or NOSCRATCH to keep the file.");
+    }
+    vtoc.scratch(file);
+  }
+  return deleteEntry(catalog, entry, parameters);
+}
+
+function removeSpace(catalog: Catalog, volser: string, { force }: Parameters, session: Session): void {
+  const { scratched, kept, released, deleted } = deleteSpace(catalog, volser, { force });
+  announce(released ? [...deleted, { type: "V", name: volser }] : deleted, session);
+  if (released) return;
+  session.listing.say(`IDC0555I DELETION OF SPACE OBJECT DID NOT CAUSE ${volser} TO BE DELETED`);
+  session.listing.say(`${counted(scratched, "empty data space")} scratched, ${kept} in use.`);
+}
+
+function removeCatalog(name: string, parameters: Parameters, session: Session): void {
+  const catalog = catalogFor(session, name);
+  if (catalog.isMaster !== (parameters.type === "master") && !catalog.writtenByMvs) {
+    const [is, keyword] = catalog.isMaster ? ["the master", "MASTERCATALOG"] : ["a user", "USERCATALOG"];
+    throw new VsamkitError("wrong-type", `${name} is ${is} catalog`, `Delete it with ${keyword}.`);
+  }
+  if (parameters.erase) throw new VsamkitError("usage", "ERASE is for files", "Delete them with ERASE first.");
+  deleteCatalog(catalog, parameters);
+  announce([{ type: parameters.type === "master" ? "C" : "U", name }], session);
+}

@@ -1,0 +1,98 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { bytesOf, countOf } from "../../binary/records.ts";
+import { Pace } from "../../engine/job.ts";
+import type { RecordWriter } from "../../tape/block.ts";
+import { command } from "../command.ts";
+import { fixedLengthOf, openInput, type RecordInput } from "../records/input.ts";
+import { type Location, locate, openVsam, type VsamFile } from "../records/locate.ts";
+import { type Environment, input, OUTPUT_TAPE, output, range, rangeOf, tapeUse } from "../records/parameters.ts";
+import { LISTING } from "../records/printer.ts";
+import { defineImplicitly, diskOutput, hostOutputFormat } from "../records/sam-output.ts";
+import { VsamOutput } from "../records/vsam-output.ts";
+import type { Session } from "../session.ts";
+import { keyword, type Parsed, refused, required, toggle } from "../syntax/grammar.ts";
+import { number } from "../syntax/values.ts";
+import { printRecords, reportCount } from "./print.ts";
+
+const grammar = {
+  input: required(input),
+  output: required(output),
+  ...range,
+  replace: toggle("REPLACE REP", "NOREPLACE NREP"),
+  reuse: toggle("REUSE RUS", "NOREUSE NRUS"),
+  errorLimit: keyword("ERRORLIMIT ELIMIT", number(1)),
+  cipher: refused("ENCIPHER ENCPHR DECIPHER DECPHR", "there is no cryptographic unit"),
+};
+
+type Parameters = Parsed<typeof grammar>;
+
+/** IDCAMS goes on past three refused records. */
+const ERROR_LIMIT = 4;
+
+export const repro = command("REPRO", grammar, async (parameters, session) => {
+  const { file, environment } = "file" in parameters.output ? parameters.output : { file: "", environment: undefined };
+  const target =
+    file === LISTING && !session.files.named(file) ? undefined : locate(parameters.output, OUTPUT_TAPE, session);
+  if (target?.kind === "vsam" && target.label && environment && !target.catalog.lookup(target.name)) {
+    defineImplicitly(target, target.label, environment, session);
+  }
+  const likelyLength = target?.kind === "vsam" ? fixedLengthOf(openVsam(target).target) : undefined;
+  const source = openInput(parameters.input, rangeOf(parameters, session.page), session, likelyLength);
+  try {
+    const count = target
+      ? await copyTo(target, source, { ...parameters, file, environment }, session)
+      : await printRecords(source, "bare", (lines) => session.listing.print(lines), session);
+    source.finish?.();
+    reportCount(count, (parameters.from ?? parameters.to) !== undefined, session);
+  } finally {
+    source.close?.();
+  }
+});
+
+type Copy = Parameters & { file: string; environment?: Environment };
+
+async function copyTo(target: Location, source: RecordInput, parameters: Copy, session: Session): Promise<number> {
+  const { file, environment } = parameters;
+  if (target.kind === "vsam") return copyToVsam(target, source, parameters, session);
+  if (target.kind === "disk")
+    return copy(source, diskOutput(target.name, target.label, environment, source, session), session);
+  const use = tapeUse(file, environment, session);
+  return session.files.write(target.dd, use, (sink) => {
+    const format = hostOutputFormat(target.dd, environment, source, sink.tape !== undefined);
+    const records = sink.addFile({ ...format, name: use.label?.fileId ?? source.dataSet?.name ?? file });
+    return copy(source, { write: (batch) => records.write(batch), end() {} }, session);
+  });
+}
+
+async function copyToVsam(target: VsamFile, source: RecordInput, parameters: Copy, session: Session): Promise<number> {
+  const { replace, reuse, errorLimit = ERROR_LIMIT, environment } = parameters;
+  const file = openVsam(target);
+  if (source.dataSet?.catalog === target.catalog && source.dataSet.name === file.target.name) {
+    throw new VsamkitError(
+      "output-is-input",
+      `${file.target.name} is both the input and the output`,
+      "Copy it to another file.",
+    );
+  }
+  const bySam = environment !== undefined && file.target.cluster.sam !== undefined;
+  const writer = new VsamOutput(file, { replace, reuse, errorLimit, bySam }, session);
+  return (await copy(source, writer, session)) - writer.rejected;
+}
+
+async function copy(
+  { name, batches, bytes }: RecordInput,
+  writer: RecordWriter,
+  { job, listing }: Session,
+): Promise<number> {
+  const pace = new Pace(job, `Copying ${name}`, bytes);
+  let count = 0;
+  for (const batch of batches) {
+    writer.write(batch);
+    count += countOf(batch);
+    if (!pace.advance(bytesOf(batch).length)) continue;
+    await listing.flush();
+    await pace.breathe();
+  }
+  writer.end();
+  return count;
+}

@@ -1,0 +1,43 @@
+import { grouped } from "../../binary/text.ts";
+import { Output } from "../../catalog/output.ts";
+import { verify as verifyCluster } from "../../cluster/verify.ts";
+import { requireRecords } from "../../cluster/views.ts";
+import { command } from "../command.ts";
+import * as common from "../define/parameters.ts";
+import { requireVsam } from "../records/locate.ts";
+import type { FileReference } from "../records/parameters.ts";
+import { keyword, oneOf, required } from "../syntax/grammar.ts";
+import { entryName, fileName, mapped } from "../syntax/values.ts";
+
+const grammar = {
+  file: required(
+    oneOf(
+      keyword(
+        "FILE",
+        mapped(fileName, (file): FileReference => ({ file })),
+      ),
+      keyword(
+        "DATASET DS",
+        mapped(entryName, (dataSet): FileReference => ({ dataSet })),
+      ),
+    ),
+  ),
+  catalog: common.catalog,
+};
+
+export const verify = command("VERIFY VFY", grammar, ({ file, catalog }, session) => {
+  const { target, via } = requireVsam(file, session, catalog);
+  for (const dataSet of via ? [target, via] : [target]) {
+    requireRecords(dataSet.cluster, true);
+    const corrections = verifyCluster(dataSet.cluster);
+    if (corrections.length === 0 && !dataSet.isLeftOpen) continue;
+    // Opening reads the description afresh, so the corrections are made again on that.
+    const output = new Output(dataSet, { force: true, withoutUpgrade: true });
+    verifyCluster(output.cluster);
+    output.close();
+    session.listing.say(`${dataSet.name} is now marked as closed.`);
+    for (const { component, field, from, to } of corrections) {
+      session.listing.say(`The ${field} of ${component} goes from ${grouped(from)} to ${grouped(to)}.`);
+    }
+  }
+});

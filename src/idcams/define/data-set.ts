@@ -1,0 +1,131 @@
+// From the levels of DEFINE CLUSTER or ALTERNATEINDEX, and their models, to one definition.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import type { ComponentDefinition, DataSetDefinition } from "../../catalog/definition.ts";
+import type { Session } from "../session.ts";
+import type { AnyLevel, Levels } from "./data-set-grammar.ts";
+import { extentsOf } from "./extents.ts";
+import { componentModel, DEFAULT_MODEL, defaultModel, type Model } from "./models.ts";
+import { historyOf, pick } from "./parameters.ts";
+
+const ATTRIBUTES = ["ciSize", "shareOptions", "reuse", "ordered", "writeCheck", "exceptionExit"] as const;
+const OF_RECORDS = ["recordSize", "key", "freeSpace", "bufferSpace", "spanned", "extraLarge"] as const;
+const CLASS_0 = { primary: 0, secondaryIsZero: false };
+const OF_INDEX = ["imbed", "replicate"] as const;
+
+export interface Sources {
+  levels: Levels;
+  /** What MODEL at the top level names. */
+  explicit?: Model;
+  /** Names the default model: `KSDS`, `AIX`. */
+  kind: string;
+  catalog: Catalog;
+  session: Session;
+}
+
+/** Later sources override earlier ones: the model, the top level, a component's own model, the component's level. */
+export function dataSetDefinition(sources: Sources): { definition: DataSetDefinition; model?: Model } {
+  const { levels, explicit, kind, catalog, session } = sources;
+  const { whole, data, index } = levels;
+  const isDefaultModel = checkDefaultModel(sources);
+  const model = explicit ?? defaultModel(kind, catalog);
+  const dataModel = data?.model && componentModel(data.model, "D", catalog, session);
+  const indexModel = index?.model && componentModel(index.model, "I", catalog, session);
+  const isIndexed = ["KSDS", "VRDS", "AIX"].includes(kind);
+  if (index && !isIndexed) throw new VsamkitError("definition", `an ${kind} has no index`, "Leave INDEX out.");
+  const keyRanges = (data?.keyRanges ?? whole.keyRanges)?.map(([low, high]) => ({
+    low: low(session.page),
+    high: high(session.page),
+  }));
+  const allocation = data?.allocation ?? whole.allocation;
+  const nameFor = (part: string): { name?: string } => (isDefaultModel ? { name: `${whole.name}.${part}` } : {});
+  const definition = {
+    name: whole.name,
+    ...historyOf(whole, model),
+    ...pick(model, ...OF_RECORDS, ...OF_INDEX),
+    ...pick(whole, ...OF_RECORDS, ...OF_INDEX, "space"),
+    ...pick(dataModel, ...OF_RECORDS),
+    ...pick(data, ...OF_RECORDS),
+    ...pick(indexModel, ...OF_INDEX),
+    ...pick(index, ...OF_INDEX),
+    keyRanges: keyRanges ?? (kind === "KSDS" || kind === "AIX" ? (dataModel ?? model)?.keyRanges : undefined),
+    noAllocation: allocation ? allocation === "none" : model?.noAllocation,
+    data: {
+      ...component("data", model?.data, dataModel?.data, sources),
+      ...pick(model?.data, "erase", "speed"),
+      ...pick(whole, "erase", "speed"),
+      ...pick(dataModel?.data, "erase", "speed"),
+      ...pick(data, "erase", "speed"),
+      ...nameFor("DATA"),
+    },
+    index: isIndexed
+      ? { ...component("index", model?.index, indexModel?.index, sources), ...nameFor("INDEX") }
+      : undefined,
+  };
+  return { definition, model };
+}
+
+function checkDefaultModel({ levels: { whole, data }, kind }: Sources): boolean {
+  if (!whole.name.startsWith(DEFAULT_MODEL)) return false;
+  if (whole.name !== DEFAULT_MODEL + kind) {
+    const remedy = `This one would be ${DEFAULT_MODEL}${kind}.`;
+    throw new VsamkitError("definition", `${whole.name} is not the name of this kind of default model`, remedy);
+  }
+  if ((data?.allocation ?? whole.allocation) === "none") return true;
+  throw new VsamkitError("definition", `the default model ${whole.name} cannot have space`, "Add NOALLOCATION.");
+}
+
+function component(
+  part: "data" | "index",
+  modelled: ComponentDefinition | undefined,
+  ownModel: ComponentDefinition | undefined,
+  sources: Sources,
+): ComponentDefinition {
+  const { levels, session } = sources;
+  const { whole, data, index } = levels;
+  const own: AnyLevel = levels[part] ?? {};
+  const model = ownModel ?? modelled;
+  const allocation = own.allocation ?? whole.allocation;
+  const unique = allocation ? allocation === "unique" : (model?.unique ?? false);
+  const volumes = volumesOf(
+    part,
+    own.volumes ?? ownModel?.volumes ?? whole.volumes ?? modelledVolumes(part, modelled, levels),
+    sources,
+  );
+  // Space given at any level puts all of the model's aside.
+  const modelledSpace =
+    (whole.space ?? data?.space ?? index?.space) || !model?.space?.primary ? undefined : model.space;
+  const inherited = part === "index" && !own.space ? data?.useClass : undefined;
+  const file = own.file ?? (part === "data" ? whole.file : undefined);
+  return {
+    ...historyOf(own, model && { ...model, expires: undefined }),
+    ...pick(modelled, ...ATTRIBUTES),
+    ...pick(whole, ...ATTRIBUTES),
+    ...pick(ownModel, ...ATTRIBUTES),
+    ...pick(own, ...ATTRIBUTES, "name"),
+    expires: own.expires ?? ("expires" in whole ? whole.expires : model?.expires),
+    volumes,
+    space: own.space ?? modelledSpace,
+    useClass: own.useClass ?? inherited ?? whole.useClass ?? (own.space || unique ? CLASS_0 : model?.useClass),
+    unique,
+    extents: unique && file ? extentsOf(file, volumes ?? [], session) : undefined,
+  };
+}
+
+/** An index follows its data to the volumes that the DATA level gives, rather than stay on its model's. */
+function modelledVolumes(part: string, model: ComponentDefinition | undefined, { data }: Levels): string[] | undefined {
+  return part === "index" && Array.isArray(data?.volumes) ? data.volumes : model?.volumes;
+}
+
+function volumesOf(
+  part: "data" | "index",
+  given: string[] | "default" | undefined,
+  sources: Sources,
+): string[] | undefined {
+  if (Array.isArray(given) && given.length > 0) return given;
+  const { kind, catalog, levels } = sources;
+  const volumes = defaultModel(kind, catalog)?.[part]?.volumes;
+  if (volumes?.length || (part === "index" && given !== "default")) return volumes;
+  const remedy = `Give VOLUMES, or define ${DEFAULT_MODEL}${kind} with them.`;
+  throw new VsamkitError("definition", `nothing says which volumes ${levels.whole.name} goes on`, remedy);
+}

@@ -1,0 +1,163 @@
+// The parameters that DEFINE, ALTER and their objects share.
+
+import { ebcdic } from "../../binary/ebcdic.ts";
+import type { History, Protection, Space, SpaceUnit } from "../../catalog/definition.ts";
+import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
+import type { SamFormat } from "../../cluster/cluster.ts";
+import { expiryAfter } from "../retention.ts";
+import {
+  flag,
+  group,
+  keyword,
+  oneOf,
+  type Parameter,
+  type Parsed,
+  refused,
+  required,
+  toggle,
+  type Value,
+} from "../syntax/grammar.ts";
+import {
+  date,
+  entryName,
+  key,
+  many,
+  mapped,
+  moduleName,
+  number,
+  optional,
+  pair,
+  password,
+  text,
+  volser,
+} from "../syntax/values.ts";
+
+function amounts(names: string, unit: SpaceUnit): Parameter<Space> {
+  const quantities = pair(number(0, MAX_QUANTITY), optional(number(0, MAX_QUANTITY)));
+  return keyword(
+    names,
+    mapped(quantities, ([primary, secondary = 0]) => ({ unit, primary, secondary })),
+  );
+}
+
+export const space = oneOf(
+  amounts("CYLINDERS CYL", "cylinders"),
+  amounts("TRACKS TRK TRKS", "tracks"),
+  amounts("BLOCKS BLK BLKS", "blocks"),
+  amounts("RECORDS REC", "records"),
+);
+
+export const catalog = keyword("CATALOG CAT", entryName);
+export const volumes = keyword("VOLUMES VOL", many(volser));
+export const bufferSpace = keyword("BUFFERSPACE BUFSP BUFSPC", number(0, 2 ** 32 - 2));
+export const writeCheck = toggle("WRITECHECK WCK", "NOWRITECHECK NWCK");
+export const erase = toggle("ERASE ERAS", "NOERASE NERAS");
+export const uniqueKey = toggle("UNIQUEKEY UNQK", "NONUNIQUEKEY NUNQK");
+export const upgrade = toggle("UPGRADE UPG", "NOUPGRADE NUPG");
+export const update = toggle("UPDATE UPD", "NOUPDATE NUPD");
+export const exceptionExit = keyword("EXCEPTIONEXIT EEXT", moduleName);
+
+/** The entry to copy, and the catalog that it is in. */
+export const model = keyword("MODEL", pair(entryName, optional(entryName)));
+
+export const recordSize = keyword(
+  "RECORDSIZE RECSZ",
+  mapped(pair(number(1), optional(number(1))), ([average, maximum = average]) => ({ average, maximum })),
+);
+
+export const keys = keyword(
+  "KEYS",
+  mapped(pair(number(1, 255), number(0, 32767)), ([length, offset]) => ({ length, offset })),
+);
+
+export const freeSpace = keyword(
+  "FREESPACE FSPC",
+  mapped(pair(number(0, 100), optional(number(0, 100))), ([ci, ca = 0]) => ({ ci, ca })),
+);
+
+export const shareOptions = keyword(
+  "SHAREOPTIONS SHR",
+  mapped(pair(number(1, 4), optional(number(1, 4))), ([region, system = 3]): [number, number] => [region, system]),
+);
+
+/** The secondary class is P, for the primary's, or 0. */
+const secondaryIsZero: Value<boolean> = (cursor) => {
+  const word = cursor.take("P or 0", "word");
+  if (word.text === "P" || word.text === "0") return word.text === "0";
+  throw cursor.wrong(word, "P or 0 as its secondary class");
+};
+
+export const useClass = keyword(
+  "USECLASS USCL",
+  mapped(pair(number(0, 7), optional(secondaryIsZero)), ([primary, zero = false]) => ({
+    primary,
+    secondaryIsZero: zero,
+  })),
+);
+
+const samFormat = (names: string, format: SamFormat["format"]): Parameter<SamFormat> => flag(names, { format });
+
+export const recordFormat = keyword(
+  "RECORDFORMAT RECFM",
+  mapped(
+    group({
+      sam: required(
+        oneOf(
+          samFormat("FIXUNB F", "FIXUNB"),
+          keyword(
+            "FIXBLK FB",
+            mapped(number(1, 32761), (recordLength): SamFormat => ({ format: "FIXBLK", recordLength })),
+          ),
+          samFormat("VARUNB V", "VARUNB"),
+          samFormat("VARBLK VB", "VARBLK"),
+          samFormat("UNDEF U", "UNDEF"),
+          samFormat("NOCIFORMAT NCIF", "NOCIFORMAT"),
+        ),
+      ),
+    }),
+    ({ sam }) => sam,
+  ),
+);
+
+/** These steer the staging of a 3850 mass storage system. */
+export const staging = refused("DESTAGEWAIT DSTGW BIND CYLINDERFAULT CYLF", "it is for MVS's mass storage");
+
+export const ownership = {
+  owner: keyword("OWNER", text("an owner", 8)),
+  expires: oneOf(keyword("TO", date), keyword("FOR", mapped(number(0, 9999), expiryAfter))),
+};
+
+export const history = {
+  ...ownership,
+  master: keyword("MASTERPW MRPW", password),
+  control: keyword("CONTROLPW CTLPW", password),
+  updatePassword: keyword("UPDATEPW UPDPW", password),
+  read: keyword("READPW RDPW", password),
+  code: keyword("CODE", text("a code", 8)),
+  attempts: keyword("ATTEMPTS ATT", number(0, 7)),
+  authorization: keyword("AUTHORIZATION AUTH", pair(moduleName, optional(key))),
+};
+
+/** Those of `fields` that `source` has. */
+export function pick<T extends object, Field extends keyof T>(
+  source: T | undefined,
+  ...fields: Field[]
+): Partial<Pick<T, Field>> {
+  const present = fields.filter((field) => source && field in source);
+  return Object.fromEntries(present.map((field) => [field, source?.[field]])) as Partial<Pick<T, Field>>;
+}
+
+export function protectionOf(given: Parsed<typeof history>): Protection {
+  const { updatePassword, authorization } = given;
+  return {
+    ...pick(given, "master", "control", "read", "code", "attempts"),
+    ...(updatePassword && { update: updatePassword }),
+    ...(authorization && { exit: authorization[0], exitData: authorization[1]?.(ebcdic) }),
+  };
+}
+
+/** What is given, over what a model has. The creation date is never modelled. */
+export function historyOf(given: Parsed<typeof history> = {}, modelled?: History): History {
+  const protection = { ...modelled?.protection, ...protectionOf(given) };
+  return { ...pick(modelled, "owner", "expires"), ...pick(given, "owner", "expires"), protection };
+}

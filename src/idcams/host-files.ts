@@ -1,0 +1,156 @@
+// The files and tapes of the host that `--dd` gives to a deck.
+import { VsamkitError } from "../binary/errors.ts";
+import { closest } from "../binary/names.ts";
+import type { Installation } from "../catalog/installation.ts";
+import { filesOf } from "../image/image.ts";
+import { isTapeName } from "../tape/chunks.ts";
+import type { FileFormat } from "../tape/format.ts";
+import { type Sink, type SinkOptions, withSink } from "../tape/sink.ts";
+import { openSource, type Source } from "../tape/source.ts";
+import { DeckError } from "./deck/card.ts";
+import type { TapeLabel } from "./deck/labels.ts";
+import { type ControlStatement, operandsOf } from "./deck/statement.ts";
+
+export interface Dd extends Partial<FileFormat> {
+  name: string;
+  path: string;
+  /** Which file of a tape, from 1. */
+  file?: number;
+  labelled?: boolean;
+}
+
+const OPTIONS = ["recfm", "lrecl", "blksize", "file", "label"];
+const FORM = "Write --dd NAME=FILE, and behind it any of ,recfm=F ,lrecl=80 ,blksize=800 ,file=2 ,label=no.";
+
+/** Reads `NAME=FILE[,recfm=F,lrecl=80]`. The path may itself have commas. */
+export function parseDd(text: string): Dd {
+  const refuse = (cause: string, remedy = FORM): never => {
+    throw new VsamkitError("usage", `--dd ${text}: ${cause}`, remedy);
+  };
+  const [, name, path, rest] =
+    /^([A-Za-z$#@][\w$#@]{0,7})=(.+?)((?:,\s*\w+=[^,]*)*)$/s.exec(text) ?? refuse("this is not NAME=FILE");
+  const options = new Map(
+    rest
+      .split(",")
+      .slice(1)
+      .map((option) => option.trim().toLowerCase().split("=") as [string, string]),
+  );
+  for (const option of options.keys()) {
+    const guess = closest(option, OPTIONS);
+    if (guess !== option) refuse(`"${option}" is not an option`, guess && `Did you mean ${guess}?`);
+  }
+  const choice = (option: string, pattern: RegExp, what: string): string | undefined => {
+    const value = options.get(option);
+    return value === undefined || pattern.test(value) ? value : refuse(`${option} takes ${what}, not "${value}"`);
+  };
+  const size = (option: string): number | undefined =>
+    Number(choice(option, /^0*[1-9]\d{0,8}$/, "a number")) || undefined;
+  const label = choice("label", /^(yes|no)$/, "yes or no");
+  return {
+    name: name.toUpperCase(),
+    path,
+    recordFormat: choice("recfm", /^([fv]b?s?|u)$/, "F, FB, V, VB, VS, VBS or U")?.toUpperCase(),
+    recordLength: size("lrecl"),
+    blockSize: size("blksize"),
+    file: size("file"),
+    labelled: label === undefined ? undefined : label === "yes",
+  };
+}
+
+/** What a command knows about the tape that it uses. */
+export interface TapeUse {
+  label?: TapeLabel;
+  labelled?: boolean;
+  /** NOREWIND: the next use of this tape is of the file after this one. */
+  staysInPlace?: boolean;
+}
+
+export class HostFiles {
+  readonly #dds = new Map<string, Dd>();
+  readonly #force: boolean;
+  /** No output may be one of these. */
+  readonly #inputs: string[];
+  /** What this deck has made, and so may make again. */
+  readonly #written = new Set<string>();
+  /** For each tape, the file that it stands before. */
+  readonly #positions = new Map<string, number>();
+
+  constructor(
+    { images }: Installation,
+    { dds = [], force = false, inputs = [] }: { dds?: readonly Dd[]; force?: boolean; inputs?: string[] },
+  ) {
+    this.#force = force;
+    this.#inputs = [...inputs, ...filesOf(images.images)];
+    for (const dd of dds) {
+      if (this.#dds.has(dd.name)) throw new VsamkitError("usage", `--dd ${dd.name} was given twice`, "Give it once.");
+      this.#dds.set(dd.name, dd);
+    }
+  }
+
+  /** The first of these names that has a `--dd`. A tape may go by its file's name or by its unit, such as SYS005. */
+  named(...names: (string | undefined)[]): Dd | undefined {
+    return names.map((name) => this.#dds.get(name ?? "")).find(Boolean);
+  }
+
+  /** For a name that leads nowhere. */
+  missing(name: string): VsamkitError {
+    const guess = closest(name, this.#dds.keys());
+    const remedy = guess
+      ? `Did you mean ${guess}, which --dd gives?`
+      : `Give --dd ${name}=FILE, or a DLBL for a file on the volumes.`;
+    return new VsamkitError("no-label", `nothing says what the file ${name} is`, remedy);
+  }
+
+  /** The caller closes it. */
+  read(dd: Dd, use: TapeUse = {}): Source {
+    const source = openSource(dd.path, this.#fileOf(dd, use));
+    if (!this.#written.has(dd.path)) this.#inputs.push(dd.path);
+    this.#advance(dd, use);
+    return source;
+  }
+
+  /** The file appears, complete, when `fill` has succeeded. It is written even in a preview. */
+  async write<T>(dd: Dd, use: TapeUse, fill: (sink: Sink) => Promise<T>): Promise<T> {
+    const result = await withSink(dd.path, this.sinkOptions(dd, use), fill);
+    this.wrote(dd, use);
+    return result;
+  }
+
+  /** For a job that makes its own `Sink`. Call `wrote` when that is complete. */
+  sinkOptions(dd: Dd, use: TapeUse = {}): SinkOptions {
+    return {
+      force: this.#force || this.#written.has(dd.path),
+      inputs: this.#inputs,
+      file: this.#fileOf(dd, use),
+      labelled: dd.labelled ?? use.labelled,
+      volser: use.label?.volser,
+    };
+  }
+
+  wrote(dd: Dd, use: TapeUse = {}): void {
+    this.#written.add(dd.path);
+    this.#advance(dd, use);
+  }
+
+  /** `// MTC REW,SYS005`. Tape marks cannot be counted, since their number to a file depends on its labels. */
+  position(statement: ControlStatement): void {
+    const [operation, unit] = operandsOf(statement).positional;
+    const dd = this.named(unit);
+    if (["REW", "RUN"].includes(operation)) {
+      if (dd) this.#positions.delete(dd.path);
+      else this.#positions.clear();
+    } else if (operation !== "WTM") {
+      const remedy = "Choose the file with ,file=N in --dd, or with the file sequence number of TLBL.";
+      throw new DeckError(statement, `MTC ${operation} cannot move a tape here`, remedy);
+    }
+  }
+
+  #fileOf({ file, path }: Dd, { label }: TapeUse): number | undefined {
+    return isTapeName(path) ? (label?.sequence ?? this.#positions.get(path) ?? file) : file;
+  }
+
+  #advance(dd: Dd, use: TapeUse): void {
+    if (use.staysInPlace) this.#positions.set(dd.path, (this.#fileOf(dd, use) ?? 1) + 1);
+    else this.#positions.delete(dd.path);
+  }
+}

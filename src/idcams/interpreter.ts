@@ -1,0 +1,233 @@
+// One step of IDCAMS: reads a command, runs it or passes over it, and keeps the condition codes.
+import { ConditionCode, type Finding } from "../binary/finding.ts";
+import { closest } from "../binary/names.ts";
+import { Pace } from "../engine/job.ts";
+import { attempt } from "./attempt.ts";
+import type { Command } from "./command.ts";
+import { COMMANDS, commandNamed } from "./commands.ts";
+import { type Card, DeckError, LIMITS } from "./deck/card.ts";
+import { assignment, type Codes, cancel, condition, MODAL_VERBS, parm, SEVERE } from "./modal.ts";
+import type { Session } from "./session.ts";
+import { Cursor, treeOf } from "./syntax/cursor.ts";
+import type { Value } from "./syntax/grammar.ts";
+import { Scanner, type Statement } from "./syntax/scanner.ts";
+import { isWord, shown, type Token } from "./syntax/tokens.ts";
+
+export interface CommandResult {
+  /** In full; as it was written, if it is not known. */
+  command: string;
+  line: number;
+  /** Absent if the command was passed over. */
+  conditionCode?: number;
+}
+
+export interface StepResult {
+  conditionCode: number;
+  commands?: CommandResult[];
+  cancelsJob?: boolean;
+}
+
+const BEHIND_SEMICOLON: Finding = {
+  rule: "syntax",
+  severity: "warning",
+  message: "the text behind this semicolon is not read",
+  remedy: "Give it a line of its own.",
+};
+
+const isVerb = (word: string): boolean => MODAL_VERBS.includes(word) || commandNamed(word) !== undefined;
+
+const read = <T>(value: Value<T>, [verb, ...tokens]: Token[]): T => new Cursor(treeOf(tokens), verb).all(value);
+
+export class Interpreter {
+  readonly #codes: Codes = { LASTCC: 0, MAXCC: 0 };
+  readonly #results: CommandResult[] = [];
+  readonly #scanner: Scanner;
+  readonly #session: Session;
+  readonly #pace: Pace;
+  /** A statement that has been read to see whether it is an ELSE, or the rest of one that is. */
+  #ahead?: Statement;
+  #cancelled?: "job" | "step";
+  #syntaxOnly = false;
+
+  constructor(cards: readonly Card[], session: Session) {
+    this.#scanner = new Scanner(cards, isVerb);
+    this.#session = { ...session, takeCards: () => this.#scanner.takeRest() };
+    this.#pace = new Pace({ signal: session.job.signal }, "Running the deck", 0, "entries");
+  }
+
+  /** @param parameters is the PARM of the EXEC statement, which is a PARM command without its verb. */
+  async run(parameters?: Card): Promise<StepResult> {
+    const { listing } = this.#session;
+    const first = listing.findings.length;
+    try {
+      const options = parameters && new Scanner([{ ...parameters, text: ` PARM ${parameters.text}` }], isVerb).read();
+      if (options) await this.#statement(options, true, 0);
+      await this.#block(true, 0);
+    } catch (error) {
+      if (!(error instanceof DeckError)) throw error;
+      // With IF and DO in doubt, so is whether any further command was meant to run.
+      listing.report(error.toFinding(), error.at);
+      this.#codes.MAXCC = SEVERE;
+    }
+    const { MAXCC } = this.#codes;
+    if (MAXCC === SEVERE) listing.say("IDC3209I REMAINDER OF COMMAND INPUT STREAM IGNORED");
+    listing.forgiveSince(first, MAXCC);
+    this.#remarkOnMargins();
+    listing.say(`IDC0002I IDCAMS PROCESSING COMPLETE. MAXIMUM CONDITION CODE WAS ${MAXCC}`);
+    return { conditionCode: MAXCC, commands: this.#results, cancelsJob: this.#cancelled === "job" };
+  }
+
+  get #isOver(): boolean {
+    return this.#cancelled !== undefined || this.#codes.MAXCC === SEVERE;
+  }
+
+  #peek(): Statement | undefined {
+    this.#ahead ??= this.#scanner.read();
+    return this.#ahead;
+  }
+
+  #take(): Statement | undefined {
+    const statement = this.#peek();
+    this.#ahead = undefined;
+    this.#session.listing.echo(statement?.echo ?? []);
+    return statement;
+  }
+
+  /** Commands up to the end of the deck, or up to the END of the DO that is `opening`. */
+  async #block(active: boolean, depth: number, opening?: Token): Promise<void> {
+    while (!this.#isOver) {
+      const statement = this.#take();
+      if (!statement && opening) throw new DeckError(opening, "this DO has no END", "Put END on a line of its own.");
+      if (!statement) return;
+      if (opening && isWord(statement.tokens[0], "END")) return this.#leave(statement, 1);
+      await this.#statement(statement, active, depth);
+    }
+  }
+
+  /** Leaves the tokens from `from` on to be the next statement. */
+  #leave({ tokens }: Statement, from: number): void {
+    if (from < tokens.length) this.#ahead = { tokens: tokens.slice(from), echo: [] };
+  }
+
+  async #statement(whole: Statement, active: boolean, depth: number): Promise<void> {
+    const [verb] = whole.tokens;
+    if (whole.fault && (!verb || isWord(verb, ...MODAL_VERBS))) throw whole.fault;
+    if (!verb) return;
+    if (isWord(verb, "IF")) return this.#if(whole, active, depth + 1);
+    if (isWord(verb, "THEN", "ELSE", "DO", "END")) {
+      const owner = verb.text === "END" ? "DO" : verb.text === "DO" ? "THEN or ELSE" : "IF";
+      const remedy = "A THEN or ELSE whose command is on the next line must end with a hyphen.";
+      throw new DeckError(verb, `this ${verb.text} belongs to no ${owner}`, remedy);
+    }
+    const end = depth > 0 ? indexOfElse(whole.tokens) : whole.tokens.length;
+    this.#leave(whole, end);
+    const statement = { ...whole, tokens: whole.tokens.slice(0, end) };
+    if (isWord(verb, ...MODAL_VERBS)) this.#modal(statement.tokens, active);
+    else await this.#functional(statement, active);
+  }
+
+  async #if(statement: Statement, active: boolean, depth: number): Promise<void> {
+    const { tokens } = statement;
+    if (depth > LIMITS.nestedIfs) {
+      throw new DeckError(tokens[0], `IFs are nested more than ${LIMITS.nestedIfs} deep`, "Use fewer levels.");
+    }
+    const then = tokens.findIndex((token) => isWord(token, "THEN"));
+    const holds = read(condition, then < 0 ? tokens : tokens.slice(0, then))(this.#codes);
+    if (then >= 0) this.#leave(statement, then);
+    if (!(await this.#clause("THEN", active && holds, depth))) {
+      throw new DeckError(tokens[0], "this IF has no THEN", "Write IF LASTCC = 0 THEN, and the command.");
+    }
+    if (!this.#isOver) await this.#clause("ELSE", active && !holds, depth);
+  }
+
+  /** Takes the THEN or ELSE that comes next, if one does, with its command or DO group. */
+  async #clause(word: string, active: boolean, depth: number): Promise<boolean> {
+    const statement = isWord(this.#peek()?.tokens[0], word) ? this.#take() : undefined;
+    if (!statement) return false;
+    const tokens = statement.tokens.slice(1);
+    if (isWord(tokens[0], "DO", "ELSE")) this.#leave(statement, isWord(tokens[0], "DO") ? 2 : 1);
+    else await this.#statement({ ...statement, tokens }, active, depth);
+    if (isWord(tokens[0], "DO")) await this.#block(active, depth, tokens[0]);
+    return true;
+  }
+
+  #modal(tokens: Token[], active: boolean): void {
+    const codes = this.#codes;
+    if (isWord(tokens[0], "SET")) {
+      const { name, value } = read(assignment, tokens);
+      if (active) codes[name] = value;
+      if (active && name === "LASTCC") codes.MAXCC = Math.max(codes.MAXCC, value);
+    } else if (isWord(tokens[0], "PARM")) {
+      const { margins, syntaxOnly = false } = read(parm, tokens);
+      if (active && margins) this.#scanner.margins = margins;
+      this.#syntaxOnly ||= active && syntaxOnly;
+    } else {
+      const { scope = "job" } = read(cancel, tokens);
+      if (!active || this.#syntaxOnly) return;
+      this.#cancelled = scope;
+      this.#session.listing.say(`The ${scope} is cancelled.`);
+    }
+  }
+
+  async #functional(statement: Statement, active: boolean): Promise<void> {
+    const { listing } = this.#session;
+    const [verb] = statement.tokens;
+    const name = commandNamed(verb.text)?.names[0] ?? (verb.secret ? "" : verb.text);
+    const conditionCode = active ? await this.#execute(statement) : undefined;
+    this.#results.push({ command: name, line: verb.line, conditionCode });
+    if (conditionCode === undefined) listing.say("IDC0204I PRECEDING COMMAND BYPASSED DUE TO CONDITION CODES");
+    else Object.assign(this.#codes, { LASTCC: conditionCode, MAXCC: Math.max(this.#codes.MAXCC, conditionCode) });
+    listing.say();
+    await listing.flushIfDue();
+    if (this.#pace.advance()) await this.#pace.breathe();
+  }
+
+  async #execute({ tokens, fault, unread }: Statement): Promise<number> {
+    const { listing } = this.#session;
+    let isRead = false;
+    listing.at = { line: tokens[0].line };
+    const code = await attempt(this.#session, async () => {
+      if (fault) throw fault;
+      const action = read(commandOf(tokens[0]).read, withOpening(tokens));
+      isRead = true;
+      if (unread) listing.report(BEHIND_SEMICOLON, unread);
+      if (!this.#syntaxOnly) await action(this.#session);
+    });
+    if (!isRead) listing.say(`IDC3202I ABOVE TEXT BYPASSED UNTIL NEXT COMMAND. CONDITION CODE IS ${code}`);
+    else if (code === ConditionCode.notDone) listing.say(`IDC3003I FUNCTION TERMINATED. CONDITION CODE IS ${code}`);
+    else listing.say(`IDC0001I FUNCTION COMPLETED, HIGHEST CONDITION CODE WAS ${code}`);
+    return code;
+  }
+
+  #remarkOnMargins(): void {
+    const at = this.#scanner.outsideMargins;
+    if (!at) return;
+    const message = "text outside columns 2 to 72 was read, as IBM's IDCAMS would not";
+    const remedy = "Keep commands within those columns if the deck is also to run on z/VSE.";
+    this.#session.listing.report({ rule: "margins", severity: "info", message, remedy }, at);
+  }
+}
+
+function commandOf(verb: Token): Command {
+  const command = verb.kind === "word" ? commandNamed(verb.text) : undefined;
+  if (command) return command;
+  const guess = !verb.secret && closest(verb.text, [...COMMANDS.map(({ names }) => names[0]), ...MODAL_VERBS]);
+  const remedy = `${guess ? `Did you mean ${guess}? ` : ""}If it continues the line before, end that with a hyphen.`;
+  throw new DeckError(verb, `${shown(verb)} is not a command`, remedy, "IDC3219I");
+}
+
+/** The manual's figure 70 has `DEFINE CLUSTER NAME(...) ...)`, which can only mean one thing. */
+function withOpening(tokens: Token[]): Token[] {
+  const count = (kind: Token["kind"]): number => tokens.filter((token) => token.kind === kind).length;
+  const lacksIt = isWord(tokens[0], "DEFINE", "DEF") && tokens[2]?.kind === "word" && count(")") === count("(") + 1;
+  return lacksIt ? tokens.toSpliced(2, 0, { ...tokens[2], kind: "(", text: "(" }) : tokens;
+}
+
+function indexOfElse(tokens: Token[]): number {
+  let depth = 0;
+  for (const [i, token] of tokens.entries()) {
+    if (token.kind === "(" || token.kind === ")") depth += token.kind === "(" ? 1 : -1;
+    if (depth === 0 && i > 1 && isWord(token, "ELSE")) return i;
+  }
+  return tokens.length;
+}

@@ -1,0 +1,94 @@
+// What IDCAMS would print on SYSLST, and the findings behind it.
+import { ConditionCode, conditionCodeOf, type Finding, type Severity } from "../binary/finding.ts";
+import { printable } from "../binary/text.ts";
+import { findingLines } from "../report/findings.ts";
+import type { Style } from "../report/style.ts";
+import type { Card, Position } from "./deck/card.ts";
+
+/** A finding, with the place in the deck that led to it. */
+export interface DeckFinding extends Finding, Partial<Position> {}
+
+export type Print = (lines: Iterable<string>) => Promise<void>;
+
+/** Lines are held back until there are so many, since a write for each would cost more than its command. */
+const LINES_AT_ONCE = 500;
+const LINE_NUMBER_WIDTH = 5;
+
+const positionText = ({ line, column }: Partial<Position>): string =>
+  `line ${line}${column ? `, column ${column}` : ""}`;
+
+export class Listing {
+  readonly findings: DeckFinding[] = [];
+  /** The statement that is being run. */
+  at: Partial<Position> = {};
+  readonly #print: Print;
+  readonly #given = new Set<string>();
+  readonly #lines: string[] = [];
+  #flushed = Date.now();
+
+  constructor(
+    readonly deckName: string,
+    readonly style: Style,
+    print: Print,
+  ) {
+    this.#print = print;
+  }
+
+  say(text = ""): void {
+    this.#lines.push(printable(text));
+  }
+
+  /** Cards must have had their passwords masked. */
+  echo(cards: readonly Card[]): void {
+    for (const { line, text } of cards) {
+      const number = this.style.faint(String(line).padStart(LINE_NUMBER_WIDTH));
+      this.#lines.push(text ? `${number}  ${printable(text)}` : number);
+    }
+  }
+
+  /** Shows a finding. A warning makes the condition code 4, and an error 8. */
+  readonly report = (finding: Finding, at: Partial<Position> = this.at): void => {
+    // In the listing a finding stands right under its command, so only a column needs pointing out.
+    const message = at.column ? `${positionText(at)}: ${finding.message}` : finding.message;
+    this.#lines.push(...findingLines({ ...finding, message }, this.style));
+    this.note(finding, at);
+  };
+
+  /** Counts a finding that a report has shown in its own way. */
+  note(finding: Finding, at: Partial<Position> = this.at): void {
+    this.findings.push({ ...finding, ...at, message: `${this.deckName}, ${positionText(at)}: ${finding.message}` });
+  }
+
+  /** For a remark that many commands may have cause to make. */
+  reportOnce(finding: Finding): void {
+    if (!this.#given.has(finding.message)) this.report(finding);
+    this.#given.add(finding.message);
+  }
+
+  /** Prints a report of any length, without holding it. */
+  async print(lines: Iterable<string>): Promise<void> {
+    await this.flush();
+    await this.#print(lines);
+  }
+
+  async flush(): Promise<void> {
+    this.#flushed = Date.now();
+    if (this.#lines.length > 0) await this.#print(this.#lines.splice(0));
+  }
+
+  /** Between commands: prints what has gathered, if that is much or has waited long enough to be missed. */
+  async flushIfDue(): Promise<void> {
+    if (this.#lines.length >= LINES_AT_ONCE || Date.now() - this.#flushed > 100) await this.flush();
+  }
+
+  conditionCodeSince(first: number): number {
+    return conditionCodeOf(this.findings.slice(first));
+  }
+
+  /** A deck that lowers MAXCC expected those failures, so they must not raise the exit code either. */
+  forgiveSince(first: number, maxCc: number): void {
+    if (maxCc >= ConditionCode.damage) return;
+    const highest: Severity = maxCc >= ConditionCode.warning ? "warning" : "info";
+    for (const finding of this.findings.slice(first)) if (finding.severity !== "info") finding.severity = highest;
+  }
+}

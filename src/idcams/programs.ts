@@ -1,0 +1,42 @@
+// The programs that `// EXEC` can run.
+import { closest } from "../binary/names.ts";
+import { attempt } from "./attempt.ts";
+import { ikqvchk } from "./commands/ikqvchk.ts";
+import { type Card, DeckError } from "./deck/card.ts";
+import { type ControlStatement, checkKeywords, type Operands } from "./deck/statement.ts";
+import { Interpreter, type StepResult } from "./interpreter.ts";
+import type { Session } from "./session.ts";
+
+/** Takes the text of PARM. Its return code comes about as a command's condition code does. */
+export type Utility = (parm: string | undefined, session: Session) => Promise<void>;
+
+const UTILITIES: Record<string, Utility> = {
+  IKQVCHK: ikqvchk,
+  IKQVEDA: async (_parm, { listing }) => listing.say("IKQVEDA's traces are not kept here: --trace shows each request."),
+};
+
+export async function runStep(
+  statement: ControlStatement,
+  operands: Operands,
+  data: Card[],
+  session: Session,
+): Promise<StepResult & { program: string }> {
+  const { line } = statement;
+  const { positional, keywords } = operands;
+  if (keywords.has("PROC")) throw new DeckError(statement, "no cataloged procedure can be read", "Put its text here.");
+  checkKeywords(statement, operands, ["PGM", "SIZE", "PARM", "DSPACE"]);
+  const program = keywords.get("PGM") ?? positional[0] ?? "";
+  const parm = keywords.get("PARM");
+  if (program === "IDCAMS") {
+    return { program, ...(await new Interpreter(data, session).run(parm ? { line, text: parm } : undefined)) };
+  }
+  if (!Object.hasOwn(UTILITIES, program)) {
+    const programs = ["IDCAMS", ...Object.keys(UTILITIES)];
+    const guess = closest(program, programs);
+    const remedy = guess ? `Did you mean ${guess}?` : `Remove the step. The programs are ${programs.join(", ")}.`;
+    throw new DeckError(statement, `the program "${program}" cannot be run here`, remedy);
+  }
+  const conditionCode = await attempt(session, () => UTILITIES[program](parm?.trim().toUpperCase(), session));
+  session.listing.say(`${program} ended with return code ${conditionCode}.`);
+  return { program, conditionCode };
+}

@@ -1,0 +1,74 @@
+// What a file's name in a command leads to.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { type Route, routeOf } from "../../catalog/data-set.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import type { DiskLabel } from "../deck/labels.ts";
+import { DEFAULT_MODEL } from "../define/models.ts";
+import type { Dd } from "../host-files.ts";
+import { catalogFor, catalogOfLabel, requireEntry, type Session } from "../session.ts";
+import type { FileReference } from "./parameters.ts";
+
+export interface VsamFile {
+  kind: "vsam";
+  catalog: Catalog;
+  name: string;
+  label?: DiskLabel;
+}
+
+export type Location =
+  | VsamFile
+  | { kind: "host"; dd: Dd }
+  /** A sequential file in the VTOC. */
+  | { kind: "disk"; name: string; label?: DiskLabel };
+
+/** `--dd` goes before job control, so that a deck's tape or disk file can be swapped for one of the host. */
+export function locate(
+  reference: FileReference,
+  tapeUnit: string | undefined,
+  session: Session,
+  catalogName?: string,
+): Location {
+  const { files, labels } = session;
+  if ("dataSet" in reference) {
+    const catalog = catalogFor(session, catalogName);
+    const name = reference.dataSet;
+    return catalog.lookup(name)?.type === "A" ? { kind: "disk", name } : { kind: "vsam", catalog, name };
+  }
+  const { file } = reference;
+  const label = labels.get(file);
+  const dd = files.named(file, label?.kind === "disk" ? label.extents[0]?.unit : tapeUnit);
+  if (dd) return { kind: "host", dd };
+  if (label?.kind !== "disk") throw files.missing(file);
+  const name = label.fileId ?? label.name;
+  if (!label.vsam) return { kind: "disk", name, label };
+  return {
+    kind: "vsam",
+    catalog: catalogName && !label.catalog ? catalogFor(session, catalogName) : catalogOfLabel(session, label),
+    name,
+    label,
+  };
+}
+
+export interface OpenFile extends Route {
+  entry: Entry;
+  label?: DiskLabel;
+}
+
+export function openVsam({ catalog, name, label }: VsamFile): OpenFile {
+  if (name.startsWith(DEFAULT_MODEL)) throw new VsamkitError("wrong-type", `${name} is a model, and cannot be opened`);
+  const entry = requireEntry(catalog, name);
+  const route = routeOf(catalog, entry);
+  const [missing] = [route.target, route.via].flatMap((dataSet) => dataSet?.missingVolumes ?? []);
+  if (missing)
+    throw new VsamkitError("volume-missing", `part of ${name} is on ${missing}, which was not given`, "Add its image.");
+  return { ...route, entry, label };
+}
+
+/** For BLDINDEX and VERIFY, which take nothing else. */
+export function requireVsam(reference: FileReference, session: Session, catalogName?: string): OpenFile {
+  const location = locate(reference, undefined, session, catalogName);
+  if (location.kind === "vsam") return openVsam(location);
+  const name = location.kind === "host" ? location.dd.name : location.name;
+  throw new VsamkitError("wrong-type", `${name} is not a VSAM file`, "Its DLBL needs VSAM as the fourth operand.");
+}

@@ -1,0 +1,108 @@
+// REPRO into files that SAM would write: on the host or a tape, on a volume, or as a SAM ESDS that is not yet defined.
+import { VsamkitError } from "../../binary/errors.ts";
+import { formatDay, isUnexpired } from "../../binary/time.ts";
+import { defineCluster } from "../../catalog/define-cluster.ts";
+import type { Space } from "../../catalog/definition.ts";
+import type { SamFormat } from "../../cluster/cluster.ts";
+import type { RecordWriter } from "../../tape/block.ts";
+import { completeFormat, DESCRIPTOR, type FileFormat, LARGEST_BLOCK } from "../../tape/format.ts";
+import { vtocOf } from "../../volume/open.ts";
+import { writeSequential } from "../../volume/write-sequential.ts";
+import type { DiskLabel } from "../deck/labels.ts";
+import { defaultModel } from "../define/models.ts";
+import type { Dd } from "../host-files.ts";
+import type { Session } from "../session.ts";
+import { hostFormat, type RecordInput } from "./input.ts";
+import type { VsamFile } from "./locate.ts";
+import { type Environment, formatOf } from "./parameters.ts";
+
+/** Unless told otherwise: `rdw` form in a plain file, and on a tape blocks of variable records. */
+export function hostOutputFormat(
+  dd: Dd,
+  environment: Environment | undefined,
+  input: RecordInput,
+  isTape: boolean,
+): Partial<FileFormat> {
+  const format = hostFormat(dd, environment);
+  const { recordFormat, recordLength = input.fixedLength ?? input.longest } = format;
+  if (recordFormat?.startsWith("F")) return { ...format, recordLength };
+  if (!isTape && !dd.recordFormat) return { recordFormat: "V" };
+  const spans = (input.longest ?? 0) > LARGEST_BLOCK - 2 * DESCRIPTOR;
+  return { ...format, recordFormat: recordFormat ?? (spans ? "VBS" : "VB") };
+}
+
+/** Without a record format, IDCAMS writes each record as a block. */
+function samFormat(environment: Environment | undefined, input: RecordInput): FileFormat {
+  const { recordFormat = "U", recordLength, blockSize } = formatOf(environment);
+  if (recordFormat.startsWith("F"))
+    return completeFormat({ recordFormat, recordLength: recordLength ?? input.fixedLength, blockSize });
+  return completeFormat({ recordFormat, recordLength, blockSize });
+}
+
+/** A file of the same name is replaced if it has expired, as SAM does. */
+export function diskOutput(
+  name: string,
+  label: DiskLabel | undefined,
+  environment: Environment | undefined,
+  input: RecordInput,
+  session: Session,
+): RecordWriter {
+  const { installation, labels } = session;
+  const volsers = new Set(label?.extents.map((extent) => labels.volumeOf(extent)));
+  const [volser] = volsers;
+  const extents =
+    label?.extents.flatMap(({ first, count }) => (first !== undefined && count ? [{ first, count }] : [])) ?? [];
+  if (!label || !volser || volsers.size > 1 || extents.length === 0) {
+    const remedy = `Give a DLBL with EXTENTs that place it on one volume, or --dd ${label?.name ?? "NAME"}=FILE.`;
+    throw new VsamkitError("no-label", `nothing says where the sequential file ${name} goes`, remedy);
+  }
+  const volume = installation.requireVolume(volser);
+  const old = vtocOf(volume).fileNamed(name);
+  if (old && (old.organization === "vsam" || isUnexpired(old.expires) || input.name === name)) {
+    const cause = input.name === name ? "it is also the input" : `it is kept until ${formatDay(old.expires)}`;
+    throw new VsamkitError("unexpired", `${name} on ${volser} cannot be replaced: ${cause}`, "Choose another name.");
+  }
+  if (old) vtocOf(volume).scratch(old);
+  return writeSequential(volume, { name, extents, expires: label.expires }, samFormat(environment, input));
+}
+
+const SAM_FORMATS: Record<string, SamFormat["format"]> = {
+  F: "FIXUNB",
+  FB: "FIXBLK",
+  V: "VARUNB",
+  VB: "VARBLK",
+  U: "UNDEF",
+};
+const SECONDARY_SHARE = 0.2;
+
+/** The manual's implicit define: the DLBL and EXTENT say how much and where, and ENVIRONMENT the rest. */
+export function defineImplicitly(
+  { catalog, name }: VsamFile,
+  label: DiskLabel,
+  environment: Environment,
+  session: Session,
+): void {
+  const { recordFormat, recordLength, blockSize } = samFormat(environment, { name, batches: [], bytes: 0 });
+  const refuse = (cause: string, remedy: string): VsamkitError =>
+    new VsamkitError("definition", `${name} is not in catalog ${catalog.name}, and ${cause}`, remedy);
+  const format = SAM_FORMATS[recordFormat];
+  if (!format) throw refuse("a SAM ESDS cannot have spanned records", "Use VARBLK.");
+  const named = label.extents.flatMap((extent) => session.labels.volumeOf(extent) ?? []);
+  const volumes = named.length > 0 ? named : defaultModel("ESDS.SAM", catalog)?.data?.volumes;
+  if (!volumes)
+    throw refuse("nothing says which volume it goes on", "Add an EXTENT, or define DEFAULT.MODEL.ESDS.SAM.");
+  const primary = label.records?.primary ?? label.extents[0]?.count;
+  if (!primary) throw refuse("nothing says how much space it needs", "Add RECORDS and RECSIZE to its DLBL.");
+  const units = session.installation.requireVolume(volumes[0]).device.kind === "fba" ? "blocks" : "tracks";
+  const secondary = label.records?.secondary ?? Math.ceil(primary * SECONDARY_SHARE);
+  const space: Space = { unit: label.records ? "records" : units, primary, secondary };
+  defineCluster(catalog, {
+    name,
+    organization: "ESDS",
+    sam: { format, recordLength: format === "FIXBLK" ? recordLength : undefined, implicit: true },
+    recordSize: { average: Math.min(label.records?.size ?? blockSize, blockSize), maximum: blockSize },
+    expires: label.expires,
+    data: { volumes, space, reuse: true, speed: true },
+  });
+  session.listing.say(`${name} is defined as a SAM ESDS.`);
+}

@@ -1,0 +1,98 @@
+// What every command and program of a deck has to work with.
+import type { CodePage } from "../binary/ebcdic.ts";
+import { VsamkitError } from "../binary/errors.ts";
+import { closest } from "../binary/names.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import type { Entry } from "../catalog/entry.ts";
+import type { Installation } from "../catalog/installation.ts";
+import type { JobOptions } from "../engine/job.ts";
+import type { Card } from "./deck/card.ts";
+import type { DiskLabel, LabelArea } from "./deck/labels.ts";
+import type { HostFiles } from "./host-files.ts";
+import type { Listing } from "./listing.ts";
+
+export const JOB_CATALOG = "IJSYSUC";
+export const MASTER_CATALOG = "IJSYSCT";
+
+export interface Session {
+  installation: Installation;
+  labels: LabelArea;
+  files: HostFiles;
+  listing: Listing;
+  /** Of records and keys. */
+  page: CodePage;
+  job: JobOptions;
+  /** From `--catalog`: the job catalog of any job that names none. */
+  defaultCatalog?: string;
+  /** Only in LISTCAT's output. A deck's own text is always masked. */
+  showPasswords?: boolean;
+  /** Takes the cards that follow the running command, as data. */
+  takeCards(): Card[];
+}
+
+/** The manual's search order: the catalog that is named, else the job catalog, else the master catalog. */
+export function catalogFor(session: Session, named?: string): Catalog {
+  const { installation, labels, defaultCatalog } = session;
+  const name = named ?? labels.get(JOB_CATALOG)?.fileId ?? defaultCatalog;
+  if (name !== undefined) return catalogNamed(installation, name);
+  const catalog = masterCatalog(session) ?? (installation.catalogs.length === 1 ? installation.catalogs[0] : undefined);
+  if (catalog) return catalog;
+  if (installation.catalogs.length === 0) throw noSuchCatalog(installation, "there is no catalog on these volumes");
+  const names = installation.catalogs.map((each) => each.name).join(", ");
+  const remedy = `Choose with CATALOG, a DLBL for ${JOB_CATALOG}, or --catalog: ${names}.`;
+  throw new VsamkitError("ambiguous", "nothing says which catalog is meant", remedy);
+}
+
+/** The one that IJSYSCT names, else the only one there is. A user catalog's volumes are often given without it. */
+export function masterCatalog({ installation, labels }: Session): Catalog | undefined {
+  const name = labels.get(MASTER_CATALOG)?.fileId;
+  const masters = installation.catalogs.filter(({ isMaster }) => isMaster);
+  if (name !== undefined) return catalogNamed(installation, name);
+  return masters.length === 1 ? masters[0] : undefined;
+}
+
+/** The catalog of a VSAM file's DLBL. */
+export function catalogOfLabel(session: Session, { name, catalog }: DiskLabel): Catalog {
+  if (catalog === MASTER_CATALOG) return masterCatalog(session) ?? catalogFor(session);
+  const fileId = catalog === undefined ? undefined : session.labels.get(catalog)?.fileId;
+  if (fileId !== undefined || catalog === undefined || catalog === JOB_CATALOG) return catalogFor(session, fileId);
+  const remedy = `Add // DLBL ${catalog},'name of the catalog',,VSAM.`;
+  throw new VsamkitError("no-label", `the DLBL for ${name} has CAT=${catalog}, which no DLBL names`, remedy);
+}
+
+function catalogNamed(installation: Installation, name: string): Catalog {
+  const catalog = installation.catalogs.find((each) => each.name === name.toUpperCase());
+  if (catalog) return catalog;
+  throw noSuchCatalog(installation, `there is no catalog ${name} on these volumes`);
+}
+
+function noSuchCatalog({ catalogs }: Installation, message: string): VsamkitError {
+  const others = catalogs.length ? `They hold ${catalogs.map(({ name }) => name).join(", ")}. ` : "";
+  return new VsamkitError("not-found", message, `${others}Give the catalog's volume too, or DEFINE the catalog.`);
+}
+
+export function requireEntry(catalog: Catalog, name: string): Entry {
+  const entry = catalog.lookup(name);
+  if (entry) return entry;
+  throw notFound(catalog, name);
+}
+
+/** Beyond this many records, looking for a near name would slow a deck that deletes before it defines. */
+const WORTH_SEARCHING = 1000;
+
+export function notFound(catalog: Catalog, name: string): VsamkitError {
+  const message = `${name} is not in catalog ${catalog.name}`;
+  const other = catalog.installation.catalogs.find((each) => each !== catalog && each.lookup(name));
+  if (other) {
+    const remedy = `It is in ${other.name}: choose that with CATALOG, a DLBL for ${JOB_CATALOG}, or --catalog.`;
+    return new VsamkitError("not-found", message, remedy);
+  }
+  const isSmall = catalog.formattedCis().length <= WORTH_SEARCHING;
+  const guess =
+    isSmall &&
+    closest(
+      name,
+      catalog.entries().map((entry) => entry.name),
+    );
+  return new VsamkitError("not-found", message, guess ? `Did you mean ${guess}?` : "LISTCAT shows the names.");
+}

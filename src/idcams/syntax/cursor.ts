@@ -1,0 +1,76 @@
+// Walks the parameters of a command, one pair of parentheses at a time.
+import { DeckError, LIMITS, type Position } from "../deck/card.ts";
+import { shown, type Token } from "./tokens.ts";
+
+/** An opening parenthesis, with all up to its partner. */
+export interface Node extends Token {
+  children?: Node[];
+}
+
+/** Nests tokens by their parentheses. */
+export function treeOf(tokens: readonly Token[]): Node[] {
+  const top: Node[] = [];
+  const open: Node[] = [];
+  for (const token of tokens) {
+    const siblings = open.at(-1)?.children ?? top;
+    if (token.kind === "(") {
+      if (open.length === LIMITS.parentheses) {
+        const message = `parentheses are nested more than ${LIMITS.parentheses} deep`;
+        throw new DeckError(token, message, "No command needs so many.");
+      }
+      open.push({ ...token, children: [] });
+      siblings.push(open[open.length - 1]);
+    } else if (token.kind !== ")") siblings.push(token);
+    else if (!open.pop())
+      throw new DeckError(token, "this parenthesis closes nothing", "Remove it, or add its partner.");
+  }
+  const unclosed = open.at(-1);
+  if (!unclosed) return top;
+  const last = tokens[tokens.length - 1].line;
+  const remedy = `Close it; or, if the command goes on, end line ${last} with a hyphen.`;
+  throw new DeckError(unclosed, "this parenthesis is never closed", remedy);
+}
+
+export class Cursor {
+  #next = 0;
+
+  /** @param owner is the verb or keyword whose parameters these are. */
+  constructor(
+    readonly nodes: readonly Node[],
+    readonly owner: Position & { text: string },
+  ) {}
+
+  peek(): Node | undefined {
+    return this.nodes[this.#next];
+  }
+
+  /** The next node, which must be of one of these kinds. `what` says what is wanted: `a number`. */
+  take(what: string, ...kinds: Node["kind"][]): Node {
+    const node = this.peek();
+    if (!node) throw new DeckError(this.owner, `${this.owner.text} lacks ${what}`, "Add it.");
+    if (!kinds.includes(node.kind)) throw this.wrong(node, what);
+    this.#next++;
+    return node;
+  }
+
+  /** Reads all that the next pair of parentheses holds. */
+  inside<T>(read: (cursor: Cursor) => T, owner = this.owner): T {
+    if (!this.peek()?.children) {
+      throw new DeckError(owner, `${owner.text} needs a value in parentheses`, `Write ${owner.text}(...).`);
+    }
+    return new Cursor(this.take("parentheses", "(").children ?? [], owner).all(read);
+  }
+
+  /** Reads with `read`, which must leave nothing over. */
+  all<T>(read: (cursor: Cursor) => T): T {
+    const value = read(this);
+    const extra = this.peek();
+    if (!extra) return value;
+    const remedy = "Remove it, or check the parentheses before it.";
+    throw new DeckError(extra, `${shown(extra)} is more than ${this.owner.text} takes`, remedy);
+  }
+
+  wrong(node: Node, what: string, remedy = "Correct it."): DeckError {
+    return new DeckError(node, `${this.owner.text} takes ${what}${node.secret ? "" : `, not ${shown(node)}`}`, remedy);
+  }
+}

@@ -1,0 +1,123 @@
+// A command's grammar is a table: each field lists the keywords that set it, and those exclude each other.
+//
+//     const grammar = {
+//       entries: positional(oneOrMany(entryName)),
+//       catalog: keyword("CATALOG CAT", entryName),
+//       purge: toggle("PURGE PRG", "NOPURGE NPRG"),
+//     };
+import { closest } from "../../binary/names.ts";
+import { DeckError } from "../deck/card.ts";
+import type { Cursor, Node } from "./cursor.ts";
+import { shown } from "./tokens.ts";
+
+/** Reads a value at the cursor. */
+export type Value<T> = (cursor: Cursor) => T;
+
+interface Keyword<T> {
+  /** In full, then IBM's abbreviations. */
+  names: string[];
+  read(cursor: Cursor, keyword: Node): T;
+}
+
+export interface Parameter<T, Required extends boolean = false> {
+  keywords: Keyword<T>[];
+  positional?: Value<T>;
+  required: Required;
+}
+
+export type Grammar = Record<string, Parameter<unknown, boolean>>;
+
+type ValueOf<P> = P extends Parameter<infer T, boolean> ? T : never;
+
+/** Only the fields that the command gave are present. */
+export type Parsed<G extends Grammar> = {
+  [Field in keyof G as G[Field]["required"] extends true ? Field : never]: ValueOf<G[Field]>;
+} & { [Field in keyof G as G[Field]["required"] extends true ? never : Field]?: ValueOf<G[Field]> };
+
+/** A keyword with a value in parentheses. `names` is the keyword and its abbreviations, with blanks between. */
+export function keyword<T>(names: string, value: Value<T>): Parameter<T> {
+  const read = (cursor: Cursor, word: Node): T => cursor.inside(value, word);
+  return { keywords: [{ names: names.split(" "), read }], required: false };
+}
+
+/** A keyword that stands alone, for `value`. */
+export function flag<const T = true>(names: string, value: T = true as T): Parameter<NoInfer<T>> {
+  return { keywords: [{ names: names.split(" "), read: () => value }], required: false };
+}
+
+export function oneOf<P extends Parameter<unknown>[]>(...choices: P): Parameter<ValueOf<P[number]>> {
+  return { keywords: choices.flatMap(({ keywords }) => keywords as Keyword<ValueOf<P[number]>>[]), required: false };
+}
+
+export const toggle = (on: string, off: string): Parameter<boolean> => oneOf(flag(on, true), flag(off, false));
+
+export const required = <T>(parameter: Parameter<T>): Parameter<T, true> => ({ ...parameter, required: true });
+
+/** A value that comes before any keyword. */
+export const positional = <T>(value: Value<T>): Parameter<T, true> => ({
+  keywords: [],
+  positional: value,
+  required: true,
+});
+
+/** A keyword of IBM's that cannot be honoured. It fails its command, rather than being passed over. */
+export function refused(names: string, reason: string, remedy = "Leave it out."): Parameter<never> {
+  const read = (_cursor: Cursor, word: Node): never => {
+    throw new DeckError(word, `${word.text} is not supported: ${reason}`, remedy);
+  };
+  return { keywords: [{ names: names.split(" "), read }], required: false };
+}
+
+interface Meaning {
+  field: string;
+  keyword: Keyword<unknown>;
+}
+
+function spellingsOf(grammar: Grammar): Map<string, Meaning> {
+  const meanings = Object.entries(grammar).flatMap(([field, { keywords }]) =>
+    keywords.map((keyword) => ({ field, keyword })),
+  );
+  // IDCAMS also takes a plural without its S.
+  const singulars = meanings.map((meaning) => [meaning.keyword.names[0].replace(/S$/, ""), meaning] as const);
+  const names = meanings.flatMap((meaning) => meaning.keyword.names.map((name) => [name, meaning] as const));
+  return new Map([...singulars, ...names]);
+}
+
+/** Reads parameters by a grammar, up to the end of their parentheses or command. */
+export function group<G extends Grammar>(grammar: G): Value<Parsed<G>> {
+  let spellings: Map<string, Meaning> | undefined;
+  const fields = Object.entries(grammar);
+  return (cursor) => {
+    spellings ??= spellingsOf(grammar);
+    const values: Record<string, unknown> = {};
+    const givenBy = new Map<string, string>();
+    for (const [field, { positional }] of fields) if (positional) values[field] = positional(cursor);
+    while (cursor.peek()) {
+      const word = cursor.take("a keyword here", "word");
+      const meaning = spellings.get(word.text);
+      if (!meaning) throw unknownKeyword(word, cursor, spellings);
+      const [name] = meaning.keyword.names;
+      checkOnce(word, name, givenBy.get(meaning.field));
+      givenBy.set(meaning.field, name);
+      values[meaning.field] = meaning.keyword.read(cursor, { ...word, text: name });
+    }
+    const lacking = fields.find(([field, { required }]) => required && !(field in values));
+    if (!lacking) return values as Parsed<G>;
+    const wanted = lacking[1].keywords.map(({ names }) => names[0]).join(" or ");
+    throw new DeckError(cursor.owner, `${cursor.owner.text} lacks ${wanted}`, "Add it.", "IDC3214I");
+  };
+}
+
+function checkOnce(word: Node, name: string, earlier: string | undefined): void {
+  if (earlier === name) throw new DeckError(word, `${name} is given twice`, "Give it once.");
+  if (earlier) throw new DeckError(word, `${name} does not go with ${earlier}`, "Give one of them.", "IDC3217I");
+}
+
+function unknownKeyword(word: Node, { owner }: Cursor, spellings: Map<string, Meaning>): DeckError {
+  const all = [...new Set([...spellings.values()].map(({ keyword }) => keyword.names[0]))];
+  const near = closest(word.text, all) ?? all.find((name) => word.text.length > 2 && name.startsWith(word.text));
+  const guess = near ?? spellings.get(closest(word.text, spellings.keys()) ?? "")?.keyword.names[0];
+  const remedy =
+    guess && !word.secret ? `Did you mean ${guess}?` : `Its keywords are ${all.sort().join(", ") || "none"}.`;
+  return new DeckError(word, `${shown(word)} is not a keyword of ${owner.text}`, remedy, "IDC3211I");
+}

@@ -1,0 +1,196 @@
+// Cuts cards into commands: margins, comments and continuation.
+import { grouped } from "../../binary/text.ts";
+import { type Card, DeckError, LAST_COLUMN, LIMITS, type Position, withoutSequenceField } from "../deck/card.ts";
+import { maskedText, SecretFinder } from "./secrets.ts";
+import { type Token, tokenize } from "./tokens.ts";
+
+/** The cards up to the first that is not continued. */
+export interface Statement {
+  tokens: Token[];
+  /** Its cards, with the comments before it, as the listing may show them. */
+  echo: Card[];
+  /** Why it cannot be run. */
+  fault?: DeckError;
+  /** Text behind a semicolon, which IDCAMS does not read. */
+  unread?: Position;
+}
+
+/** What one card gives to the text of a statement. */
+interface Piece extends Position {
+  start: number;
+  length: number;
+}
+
+interface Gathered {
+  text: string;
+  pieces: Piece[];
+  cards: Card[];
+  inString: boolean;
+  comment?: Position;
+  fault?: DeckError;
+  unread?: Position;
+}
+
+export class Scanner {
+  /** Set by PARM. Without it, text is also read from column 1 and past 72, where it can only have been meant so. */
+  margins?: [left: number, right: number];
+  /** The first text that IBM's IDCAMS would not have read. */
+  outsideMargins?: Position;
+  readonly #secrets = new SecretFinder();
+  #next = 0;
+
+  /** @param isVerb tells a new command from the rest of one, after a blank line. */
+  constructor(
+    readonly cards: readonly Card[],
+    readonly isVerb: (word: string) => boolean,
+  ) {}
+
+  /** The next statement. After the last one, comments alone make one without tokens. */
+  read(): Statement | undefined {
+    if (this.#next >= this.cards.length) return undefined;
+    const gathered = this.#gather();
+    const { text, pieces, cards, comment, unread } = gathered;
+    const { tokens, fault } = tokenize(text, locator(pieces));
+    this.#secrets.mark(tokens);
+    const open = comment && new DeckError(comment, "this comment is never closed", "End it with */.");
+    return { tokens, echo: masked(cards, tokens, pieces), fault: gathered.fault ?? open ?? fault, unread };
+  }
+
+  /** The cards that have not been read, which are then no longer commands. */
+  takeRest(): Card[] {
+    const rest = this.cards.slice(this.#next);
+    this.#next = this.cards.length;
+    return rest;
+  }
+
+  #gather(): Gathered {
+    const gathered: Gathered = { text: "", pieces: [], cards: [], inString: false };
+    let mark = "";
+    let started = false;
+    let afterGap = false;
+    while (this.#next < this.cards.length) {
+      const card = this.cards[this.#next];
+      const inside = this.#withinMargins(card);
+      if (afterGap && !gathered.comment && this.isVerb(/^\s*(\w*)/.exec(inside)?.[1].toUpperCase() ?? "")) break;
+      this.#next++;
+      gathered.cards.push(card);
+      const code = withoutComments(inside, card.line, gathered).trimEnd();
+      afterGap = started && code === "";
+      if (code === "") continue;
+      const joins = mark === "+";
+      mark = /[-+]$/.exec(code)?.[0] ?? "";
+      append(gathered, code.slice(0, code.length - mark.length), card.line, joins);
+      started ||= gathered.text.trim() !== "";
+      // A comment that runs on holds its command open only if the card is continued, or if more follows its end.
+      if (gathered.comment && /[-+]$/.test(inside)) mark ||= "-";
+      if (started && !mark) {
+        this.#finishComment(gathered);
+        break;
+      }
+    }
+    return gathered;
+  }
+
+  #finishComment(gathered: Gathered): void {
+    while (gathered.comment && this.#next < this.cards.length) {
+      const card = this.cards[this.#next++];
+      gathered.cards.push(card);
+      const rest = withoutComments(this.#withinMargins(card), card.line, gathered);
+      if (rest.trim() === "") continue;
+      const at = { line: card.line, column: rest.search(/\S/) + 1 };
+      const remedy = "End each line of the comment with a hyphen, or put this text on a line of its own.";
+      gathered.fault ??= new DeckError(at, "text follows a comment that was not continued", remedy);
+    }
+  }
+
+  /** The card with everything outside the margins blanked, so that columns keep their numbers. */
+  #withinMargins({ text, line }: Card): string {
+    if (this.margins)
+      return text
+        .slice(this.margins[0] - 1, this.margins[1])
+        .replace(/^/, " ".repeat(this.margins[0] - 1))
+        .trimEnd();
+    const inside = withoutSequenceField(text);
+    if (/^\S/.test(inside)) this.outsideMargins ??= { line, column: 1 };
+    if (inside.length > LAST_COLUMN) this.outsideMargins ??= { line, column: LAST_COLUMN + 1 };
+    return inside;
+  }
+}
+
+/** Blanks the comments of one card, and keeps track of strings and comments that run on. */
+function withoutComments(text: string, line: number, gathered: Gathered): string {
+  let code = "";
+  let from = 0;
+  const take = (to: number): void => {
+    code += gathered.comment ? " ".repeat(to - from) : text.slice(from, to);
+    from = to;
+  };
+  for (const { 0: mark, index } of text.matchAll(/'|;|\/(?=\*)|\*(?=\/)/g)) {
+    const at = { line, column: index + 1 };
+    if (index < from) continue;
+    if (gathered.comment) {
+      if (mark === "*") {
+        take(index + 2);
+        gathered.comment = undefined;
+      } else if (mark === "/" && gathered.comment.line !== line) {
+        const message = `this comment is still open where another starts, on line ${line}`;
+        gathered.fault ??= new DeckError(gathered.comment, message, "End it with */.");
+      }
+    } else if (mark === "'") {
+      gathered.inString = !gathered.inString;
+    } else if (mark === "/" && !gathered.inString) {
+      take(index);
+      gathered.comment = at;
+      take(index + 2);
+    } else if (mark === ";" && !gathered.inString) {
+      if (
+        text
+          .slice(index + 1)
+          .replace(/\/\*.*?\*\//g, "")
+          .trim()
+      )
+        gathered.unread = at;
+      take(index);
+      return code;
+    }
+  }
+  take(text.length);
+  return code;
+}
+
+/** After a plus sign a word goes on at the next card's first character; after a hyphen a new word starts. */
+function append(gathered: Gathered, code: string, line: number, joins: boolean): void {
+  const indent = code.length - code.trimStart().length;
+  if (gathered.text.length > LIMITS.commandLength) {
+    const message = `the command has more than ${grouped(LIMITS.commandLength)} characters`;
+    gathered.fault ??= new DeckError(gathered.pieces[0], message, "Split it into several commands.");
+    return;
+  }
+  if (!joins) gathered.text += " ";
+  gathered.pieces.push({ line, column: indent + 1, start: gathered.text.length, length: code.length - indent });
+  gathered.text += code.slice(indent);
+}
+
+/** Turns offsets in a statement's text, which must be asked for in ascending order, into places in the deck. */
+function locator(pieces: Piece[]): (offset: number) => Position {
+  let i = 0;
+  return (offset) => {
+    while (i + 1 < pieces.length && pieces[i + 1].start <= offset) i++;
+    return { line: pieces[i].line, column: pieces[i].column + offset - pieces[i].start };
+  };
+}
+
+function masked(cards: Card[], tokens: Token[], pieces: Piece[]): Card[] {
+  const texts = new Map(cards.map(({ line, text }) => [line, text]));
+  // An open quote swallows the rest of the command, passwords and all.
+  for (const { start, end } of tokens.filter(({ secret, text }) => secret || /^'.*(\/|PW)/i.test(text))) {
+    for (const piece of pieces) {
+      const [from, to] = [Math.max(start - piece.start, 0), Math.min(end - piece.start, piece.length)];
+      const text = texts.get(piece.line);
+      if (from >= to || text === undefined) continue;
+      const left = piece.column - 1;
+      texts.set(piece.line, text.slice(0, left + from) + "*".repeat(to - from) + text.slice(left + to));
+    }
+  }
+  return [...texts].map(([line, text]) => ({ line, text: maskedText(text) }));
+}

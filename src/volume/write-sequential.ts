@@ -1,0 +1,95 @@
+// Writes a sequential file as SAM does: blocks on tracks, or on FBA in CIs, and then the end-of-file mark.
+import { VsamkitError } from "../binary/errors.ts";
+import { grouped } from "../binary/text.ts";
+import type { CkdImage, FbaImage } from "../image/image.ts";
+import { blocker, type RecordWriter } from "../tape/block.ts";
+import type { FileFormat } from "../tape/format.ts";
+import { ckdTypeOf, FBA_BLOCK, fitsTrack } from "./devices.ts";
+import { slotCidf, slotRdf } from "./layout.ts";
+import { vtocOf } from "./open.ts";
+import { endOf } from "./runs.ts";
+import { type NewRecord, writeRecords } from "./track.ts";
+import type { Device, NewFileLabel, Volume } from "./volume.ts";
+
+const NOTHING = Buffer.alloc(0);
+
+interface BlockWriter {
+  add(block: Buffer): void;
+  end(): void;
+}
+
+/** Gives the file its label, which also states its format, and takes its records. */
+export function writeSequential(volume: Volume, file: NewFileLabel, format: FileFormat): RecordWriter {
+  const { image, device } = volume;
+  const ciSize = image.kind === "fba" ? ciSizeFor(format.blockSize) : undefined;
+  vtocOf(volume).allocate({ ...file, ...format, organization: "sequential", ciSize });
+  const places = placesIn(file, ciSize ? ciSize / FBA_BLOCK : 1);
+  const next = (): number => {
+    const { value } = places.next();
+    if (value !== undefined) return value;
+    throw new VsamkitError(
+      "no-space",
+      `${file.name} does not fit its extents on ${volume.volser}`,
+      "Give it more space.",
+    );
+  };
+  const blocks = image.kind === "ckd" ? onTracks(image, device, next) : inCis(image, ciSize ?? 0, next);
+  const records = blocker(format, (block) => blocks.add(Buffer.from(block)));
+  return {
+    write: (batch) => records.write(batch),
+    end() {
+      records.end();
+      blocks.end();
+    },
+  };
+}
+
+function ciSizeFor(blockSize: number): number {
+  const bytes = blockSize + slotRdf.size + slotCidf.size;
+  const step = bytes > 8192 ? 2048 : FBA_BLOCK;
+  if (bytes <= 32_768) return Math.ceil(bytes / step) * step;
+  throw new VsamkitError("record-format", `a block of ${grouped(blockSize)} bytes fits no CI`, "Use smaller blocks.");
+}
+
+function* placesIn({ extents }: NewFileLabel, size: number): Generator<number, undefined> {
+  for (const extent of extents) for (let at = extent.first; at + size <= endOf(extent); at += size) yield at;
+}
+
+function onTracks(image: CkdImage, device: Device, next: () => number): BlockWriter {
+  const records: NewRecord[] = [];
+  const flush = (): void => writeRecords(image, device, next(), records.splice(0));
+  const add = (data: Buffer): void => {
+    const record = { key: NOTHING, data };
+    if (records.length > 0 && !fitsTrack(ckdTypeOf(device), [...records, record])) flush();
+    records.push(record);
+  };
+  return {
+    add,
+    end() {
+      add(NOTHING);
+      flush();
+    },
+  };
+}
+
+function inCis(image: FbaImage, ciSize: number, next: () => number): BlockWriter {
+  let ci = Buffer.alloc(ciSize);
+  let [used, control] = [0, ciSize - slotCidf.size];
+  const flush = (): void => {
+    if (used > 0) ci.writeUInt32BE(used * 0x10000 + control - used, ciSize - slotCidf.size);
+    image.writeBlocks(next(), ci);
+    [ci, used, control] = [Buffer.alloc(ciSize), 0, ciSize - slotCidf.size];
+  };
+  return {
+    add(block) {
+      if (used + block.length + slotRdf.size > control) flush();
+      used += block.copy(ci, used);
+      control -= slotRdf.size;
+      ci.writeUInt16BE(block.length, control + 1);
+    },
+    end() {
+      if (used > 0) flush();
+      flush();
+    },
+  };
+}

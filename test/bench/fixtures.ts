@@ -1,0 +1,43 @@
+// The volumes that several benchmarks share. Each gives its file's name in the bench's folder.
+import { writeFileSync } from "node:fs";
+import { KEY_LENGTH, RECORD_LENGTH } from "../support/business.ts";
+import { type Bench, VSAMKIT } from "./harness.ts";
+
+export const CLUSTER = "BENCH.CUSTOMER";
+export const CATALOG = "BENCH.CATALOG";
+export const VOLSER = "BENCH1";
+
+/** VSAM's most common. A 3390 track holds twelve. */
+const CI_SIZE = 4096;
+const RECORDS_PER_CYLINDER = Math.floor((CI_SIZE - 10) / RECORD_LENGTH) * 12 * 15;
+
+export function deck(bench: Bench, name: string, text: string) {
+  return bench.fixture(name, () => writeFileSync(bench.path(name), text));
+}
+
+/** A 3390-3 with a catalog and an empty KSDS that has room for the business records. Its format is its extension's. */
+export function defineKsds(bench: Bench, image: string) {
+  const cylinders = Math.ceil(bench.records / RECORDS_PER_CYLINDER);
+  const text = ` DEFINE MASTERCATALOG (NAME(${CATALOG}) VOLUME(${VOLSER}) DEDICATE)
+ DEFINE CLUSTER (NAME(${CLUSTER}) VOLUMES(${VOLSER}) -
+   KEYS(${KEY_LENGTH} 0) RECORDSIZE(${RECORD_LENGTH} ${RECORD_LENGTH})) -
+   DATA(CYLINDERS(${cylinders} 20) CONTROLINTERVALSIZE(${CI_SIZE}))\n`;
+  bench.shell(`${VSAMKIT} init ${image} --device 3390-3 --volser ${VOLSER}`);
+  bench.shell(`${VSAMKIT} idcams ${image} --job ${deck(bench, "define.jcl", text)} --write`);
+  return image;
+}
+
+/** The command line that loads the KSDS. */
+export function loadLine(bench: Bench, image: string) {
+  const job = deck(bench, "load.jcl", ` REPRO INFILE(IN) OUTDATASET(${CLUSTER})\n`);
+  return `${VSAMKIT} idcams ${image} --job ${job} --dd IN=${bench.recordFile()},recfm=F,lrecl=${RECORD_LENGTH} --write`;
+}
+
+const loaded = (bench: Bench, image: string) =>
+  bench.fixture(image, () => bench.shell(loadLine(bench, defineKsds(bench, image))));
+
+/** The business records as a KSDS, on a flat 3390-3. */
+export const flatKsds = (bench: Bench) => loaded(bench, "ksds.ckd");
+
+/** The same on a compressed one. */
+export const compressedKsds = (bench: Bench) => loaded(bench, "ksds.cckd");
