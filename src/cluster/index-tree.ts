@@ -86,6 +86,11 @@ export class IndexTree {
     this.#decoded.set(rba, { ci, record });
   }
 
+  /** For a walk that will not come back: the decoded records of a large file take tens of megabytes. */
+  forget(rba: number): void {
+    this.#decoded.delete(rba);
+  }
+
   #decode(rba: number, ci: Buffer, level?: number): IndexRecord {
     const known = this.#decoded.get(rba);
     const record = known?.ci.equals(ci) ? known.record : decodeIndexRecord(ci, this.cluster.keyLength);

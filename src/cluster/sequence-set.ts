@@ -52,6 +52,7 @@ class Walk {
       if (node && (node.rba === lead?.rba || node.rba === chained)) {
         this.#visited.add(node.rba);
         if (lastEntry(node.record).bound >= key) yield { ...node, low };
+        if (previous) this.tree.forget(previous.rba);
         previous = node;
         low = lastEntry(node.record).bound;
         chained = node.record.nextRba || undefined;
