@@ -62,8 +62,8 @@ function titled(title: string, headings: string[], rows: (string | number)[][], 
 function rangeLines(clusters: ClusterPrediction[], style: Style): string[] {
   const rows = clusters.flatMap(({ name, range, examined, coverage }) => {
     if (!range) return [];
-    const text = coverage === "all" ? "exact" : `${range.low.toFixed(2)} to ${range.high.toFixed(2)}`;
-    return [[name, examined.records, text]];
+    const [low, high] = [Math.floor(range.low * 100), Math.ceil(range.high * 100)].map((n) => (n / 100).toFixed(2));
+    return [[name, examined.records, `${low} to ${high}${coverage === "all" ? " (all were read)" : ""}`]];
   });
   return titled("Sampled along each file:", ["Cluster Name", "Records read", "Ratio of the whole file"], rows, style);
 }

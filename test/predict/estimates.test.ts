@@ -27,8 +27,7 @@ describe("--sample", () => {
   it.each([
     ["KSDS", { ...KEYED, freeSpace: { ci: 0, ca: 20 } }],
     ["ESDS", {}],
-    ["RRDS", { organization: "RRDS" }],
-  ] as const)("follows a drift along a %s that the file's start does not show", async (_, file) => {
+  ] as const)("follows a drift along the %s that the file's start does not show", async (_, file) => {
     const { installation } = volumeWith([{ name: "DRIFT", ...file, data, records }]);
     const [full] = (await predict(installation)).clusters;
     const [line] = (await predict(installation, { sample: true })).clusters;
@@ -46,6 +45,7 @@ describe("--sample", () => {
     const long = Array.from({ length: 30 }, (_, n) => Buffer.concat(records.slice(n, 3 * n + 1)));
     const spanned = { spanned: true, recordSize: { average: 200, maximum: 12000 }, records: long };
     const { installation } = volumeWith([
+      { name: "RRDS", organization: "RRDS", records: few },
       { name: "VRDS", organization: "VRDS", recordSize: { average: 100, maximum: 200 }, records: few },
       { name: "SAM", sam: { format: "VARBLK" }, recordSize: { average: 2000, maximum: 2000 }, records: few },
       { name: "SPANNED.ESDS", ...spanned },
@@ -68,8 +68,8 @@ async function expectLikeDasdcopy(image: string) {
 }
 
 describeWith(["hercules"], "--container is near what dasdcopy makes", () => {
-  it.each([undefined, "9336"])("of drifting data, on CKD and FBA", async (device) => {
-    const files = [{ name: "DRIFT", records: drifting(device ? 5000 : 40_000) }];
+  it.each(["3390", "9336"])("of drifting data, on a %s", async (device) => {
+    const files = [{ name: "DRIFT", records: drifting(device === "3390" ? 40_000 : 5000) }];
     await expectLikeDasdcopy(volumeWith(files, { device }).done());
   });
 

@@ -23,9 +23,10 @@ export const KEYED = { organization: "KSDS", key: { length: 10, offset: 0 } } as
 export function volumeWith(files: File[], spec: VolumeSpec = {}) {
   const { installation, catalog, paths, dir } = freshCatalog([spec]);
   const dataSets = files.map(({ records, ...definition }) => {
-    const space = spec.device
-      ? ({ unit: "records", primary: 1000, secondary: 1000 } as const)
-      : ({ unit: "tracks", primary: 3, secondary: 30 } as const);
+    const space =
+      spec.device === "9336"
+        ? ({ unit: "records", primary: 1000, secondary: 1000 } as const)
+        : ({ unit: "tracks", primary: 3, secondary: 30 } as const);
     const { dataSet } = defineCluster(catalog, {
       organization: "ESDS",
       recordSize: { average: 200, maximum: 200 },

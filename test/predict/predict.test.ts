@@ -15,7 +15,7 @@ import { seeded } from "../support/random.ts";
 import { customers, type File, KEYED, volumeWith } from "./files.ts";
 
 const records = customers(6000);
-const few = records.slice(0, 300);
+const few = records.slice(0, 120);
 const linesOf = async (files: File[], options = {}) =>
   (await predict(volumeWith(files).installation, options)).clusters;
 
@@ -30,9 +30,9 @@ function stored(record: Buffer, keyEnd: number, prefixLength: number, dictionary
 
 describe("the figures", () => {
   const noise = seeded(1).bytes(200);
-  const long = Array.from({ length: 150 }, (_, n) => Buffer.concat(records.slice(n, n + 1 + ((n * n) % 60))));
+  const long = Array.from({ length: 60 }, (_, n) => Buffer.concat(records.slice(n, n + 1 + ((n * n) % 60))));
   it.each([
-    ["a KSDS with free space", { ...KEYED, freeSpace: { ci: 20, ca: 10 }, records: records.slice(0, 2500) }, 10, 3],
+    ["a KSDS with free space", { ...KEYED, freeSpace: { ci: 20, ca: 10 }, records: records.slice(0, 1500) }, 10, 3],
     ["a KSDS with its key inside", { ...KEYED, key: { length: 6, offset: 4 }, records: few }, 10, 3],
     ["an ESDS with a record that would grow", { records: [...few, noise] }, 0, 3],
     ["spanned records", { spanned: true, recordSize: { average: 200, maximum: 12000 }, records: long }, 0, 5],
@@ -67,7 +67,7 @@ describe("the figures", () => {
     const image = done();
     const { stdout } = await vsamkit("predict", image, "--limit", "1");
     expect(stdout).toMatch(/^LONG +KSDS +CmpActive +\d\.\d\d +200 +\* +00\/00 +000000 +00\/00 +[\dA-F]{8}$/m);
-    expect(stdout).toMatch(/^SHORT +ESDS +CmpActive +\d\.\d\d +200 +300 /m);
+    expect(stdout).toMatch(/^SHORT +ESDS +CmpActive +\d\.\d\d +200 +120 /m);
     const [line] = (await vsamkit("predict", image, "--limit", "1", "--name", "long", "--json")).json.clusters;
     expect(line).toMatchObject({ coverage: "limit", records: null, examined: { records: Math.ceil(2 ** 20 / 200) } });
     expect(line.space.reloaded).toBe(line.space.used);
@@ -106,7 +106,7 @@ describe("eligibility", () => {
 
   it("names each type, what stands in its way, and what would help", async () => {
     const { done } = volumeWith([
-      { name: "A.RRDS", ...rrds, records: records.slice(0, 1200) },
+      { name: "A.RRDS", ...rrds, records: records.slice(0, 900) },
       { name: "B.SAM", ...sam, records: few },
       { name: "C.VRDS", organization: "VRDS", recordSize: { average: 100, maximum: 200 }, records: few },
       { name: "D.KEY.149", ...keyAt(149) },
@@ -143,7 +143,7 @@ describe("a file that cannot be read in full", () => {
   async function expectLine(image: string, code: number, line: object, ...flags: string[]) {
     const { json } = await vsamkit("predict", image, "--json", ...flags);
     expect(json.conditionCode).toBe(code);
-    expect(json.clusters).toMatchObject([line, { name: "GOOD", status: "CmpActive", records: 300 }]);
+    expect(json.clusters).toMatchObject([line, { name: "GOOD", status: "CmpActive", records: 120 }]);
     return json;
   }
 
@@ -156,7 +156,7 @@ describe("a file that cannot be read in full", () => {
     changeCatalog(catalog, (writer) =>
       writer.update(dataSets[0].data, (editor) => editor.setFields(componentRecord, { OPENIND: OPEN_FOR_OUTPUT })),
     );
-    await expectLine(done(), 4, { open: "04/74", records: 300 });
+    await expectLine(done(), 4, { open: "04/74", records: 120 });
   });
 
   it("has open code 08/90 if its catalog records are damaged", async () => {
@@ -172,7 +172,7 @@ describe("a file that cannot be read in full", () => {
   ])("has the feedback code and RBA of a bad CI, and a ratio from the rest", async (file, flags) => {
     const { dataSets, done } = two(file);
     new ComponentStore(dataSets[0].cluster.data).write(0x3000, Buffer.alloc(4096, 0xee));
-    const line = { feedback: "000004", rba: 0x3000, records: 280, status: "CmpActive" };
+    const line = { feedback: "000004", rba: 0x3000, records: 100, status: "CmpActive" };
     const { findings, clusters } = await expectLine(done(), 8, line, ...flags);
     expect(findings.filter(({ severity }) => severity === "error")).toMatchObject([{ rule: "ci", entry: "BAD" }]);
     expect(clusters[0].space).toBeUndefined();
