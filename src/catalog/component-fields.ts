@@ -1,7 +1,10 @@
 // What a definition and its sizing come to in the fixed fields and the AMDSB of a component.
+
 import type { Decoded } from "../binary/layout.ts";
 import { hex } from "../binary/text.ts";
 import { nextTod, today } from "../binary/time.ts";
+import { slotsPerCi } from "../cluster/ci.ts";
+import { ADDRESSABLE } from "../cluster/writer.ts";
 import { SAM_FORMATS, VRDS_ATTRIBUTES } from "./assumptions.ts";
 import type { ClusterDefinition, ComponentDefinition } from "./definition.ts";
 import { DEFINED_IMPLICITLY } from "./description.ts";
@@ -78,6 +81,7 @@ export function dataFields(definition: ClusterDefinition, sizing: Sizing, aix: P
   const { record, amdsb } = sharedFields(definition, definition.data, sizing, sizing.data);
   const hidden = organization === "VRDS" ? sizing.key.length : 0;
   const { average, maximum } = sizing.recordSize;
+  const slots = slotsPerCi(sizing.data.ciSize, maximum);
   const kind = { KSDS: AmdAttr.KEYED, ESDS: 0, RRDS: AmdAttr.NUMBERED, VRDS: VRDS_ATTRIBUTES }[organization];
   return {
     record: { ...record, BUFSIZE: sizing.bufferSpace, LRECL: average + hidden },
@@ -97,7 +101,10 @@ export function dataFields(definition: ClusterDefinition, sizing: Sizing, aix: P
         AMDPCTCA: SAM_FORMATS[sam.format] | bit(sam.implicit, DEFINED_IMPLICITLY),
         AMDHLRBA: sam.recordLength ?? 0,
       }),
-      ...(organization === "RRDS" && { AMDHLRBA: Math.floor((sizing.data.ciSize - CIDF_SIZE) / (maximum + RDF_SIZE)) }),
+      ...(organization === "RRDS" && {
+        AMDHLRBA: slots,
+        AMDSSRBA: slots * Math.floor(ADDRESSABLE / sizing.data.ciSize),
+      }),
     },
   };
 }

@@ -77,7 +77,7 @@ export const amdsb = layout("AMDSB", {
   AMDCINV: u32("CI size"),
   AMDLRECL: u32("maximum record size"),
   AMDHLRBA: u32("index: RBA of the root; RRDS: slots in a CI; SAM ESDS: record length"),
-  AMDSSRBA: u32("index: RBA of the first sequence-set record; RRDS: highest record number"),
+  AMDSSRBA: u32("index: RBA of the first sequence-set record; RRDS: highest possible record number"),
   AMDPARDB: raw(4, "an address in storage"),
   AMDATTR3: flags("more attributes", AmdAttr3),
   unknown: reserved(7),

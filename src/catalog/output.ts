@@ -93,16 +93,11 @@ function store(writer: CatalogWriter, { data, index }: StoredCluster, more?: (ed
   }
 }
 
-function markClosed(
-  editor: Editor,
-  { organization, highestNumber, data }: StoredCluster,
-  { catalog }: CatalogWriter,
-): void {
+function markClosed(editor: Editor, { data }: StoredCluster, { catalog }: CatalogWriter): void {
   const loaded = catalog.writtenByMvs && data.highUsedRba > 0 ? AmdAttr3.LOADED : 0;
   editor.setFields(componentRecord, { OPENIND: 0 });
   updateAmdsb(editor, {
     AMDSTSP: nextTod(),
     AMDATTR3: editor.entry.amdsb.AMDATTR3 | loaded,
-    ...(organization === "RRDS" && { AMDSSRBA: highestNumber }),
   });
 }

@@ -225,7 +225,7 @@ export class RecordAccess {
 
   #numberAddress(number: number): Address {
     if (!this.#isNumbered) throw this.#unsuitable("number");
-    if (!isNumber(number)) throw wrongNumber(this.cluster, number);
+    if (!isNumber(this.cluster, number)) throw wrongNumber(this.cluster, number);
     return this.cluster.organization === "VRDS" ? numberKey(number) : number;
   }
 

@@ -100,7 +100,7 @@ export interface Cluster {
   /** What a load leaves free: bytes in each CI, and CIs in each CA. */
   freeBytesPerCi: number;
   freeCisPerCa: number;
-  /** RRDS: the highest record number in use. */
+  /** RRDS: the highest record number that 4 GB can hold, which LISTCAT calls MAXRECS. Writing does not change it. */
   highestNumber: number;
   data: Component;
   index?: IndexComponent;

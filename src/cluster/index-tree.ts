@@ -21,7 +21,16 @@ export interface Step extends IndexNode {
   low?: Key;
 }
 
-const DECODED_RECORDS_KEPT = 1024;
+/** It counts only while the CI still has the same bytes, so a rolled-back change cannot leave it stale. */
+interface Decoded {
+  ci: Buffer;
+  record: IndexRecord;
+}
+
+const DECODED_RECORDS_KEPT = 512;
+const decodedRecords = new WeakMap<IndexComponent, Map<number, Decoded>>();
+/** Sequence-set records whose CA and list of CIs were found right. */
+const trusted = new WeakSet<IndexRecord>();
 
 export function indexOf(cluster: Cluster): IndexComponent {
   if (cluster.index) return cluster.index;
@@ -46,9 +55,7 @@ export function entryFor({ entries }: IndexRecord, key: Key): number {
 export class IndexTree {
   readonly index: IndexComponent;
   readonly store: ComponentStore;
-  /** An entry counts only while the CI still has the same bytes, so a rolled-back change cannot leave it stale. */
-  readonly #decoded = new Map<number, { ci: Buffer; record: IndexRecord }>();
-  readonly #trusted = new WeakSet<IndexRecord>();
+  readonly #decoded: Map<number, Decoded>;
 
   constructor(
     readonly cluster: Cluster,
@@ -56,6 +63,8 @@ export class IndexTree {
   ) {
     this.index = indexOf(cluster);
     this.store = store ?? new ComponentStore(this.index);
+    this.#decoded = decodedRecords.get(this.index) ?? new Map();
+    decodedRecords.set(this.index, this.#decoded);
   }
 
   /** The RBA of the data CA that a sequence-set record governs. */
@@ -120,6 +129,9 @@ export class IndexTree {
       if (record.level === level) break;
       const child = record.entries[at].pointers[0] * this.index.ciSize;
       node = { rba: child, record: this.read(child, record.level - 1) };
+      if (lastEntry(node.record).bound > record.entries[at].bound) {
+        throw this.fault(child, "it has higher keys than the level above sends to it");
+      }
     }
     return path;
   }
@@ -133,9 +145,9 @@ export class IndexTree {
 
   /** What keeps a sequence-set record from being trusted with its CA, if anything. */
   caFault(node: IndexNode): Damage | undefined {
-    if (this.#trusted.has(node.record)) return undefined;
+    if (trusted.has(node.record)) return undefined;
     const fault = this.baseFault(node) ?? this.listFault(node);
-    if (!fault) this.#trusted.add(node.record);
+    if (!fault) trusted.add(node.record);
     return fault;
   }
 

@@ -187,7 +187,6 @@ export class KeyedLoad implements Load {
     const { ciSize, cisPerCa } = data.component;
     this.#ca.set(emptyCis(ciSize, cisPerCa - this.#ci), this.#ci * ciSize);
     data.write(this.#caRba, this.#ca);
-    data.fill(this.#ci);
     const highest = this.#sequenceSet?.record.entries.at(-1)?.pointers[0] ?? 0;
     data.locate(this.#caRba).area.highKeyRba = this.#caRba + highest * ciSize;
   }

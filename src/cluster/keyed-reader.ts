@@ -142,10 +142,9 @@ export class KeyedReader {
     const { cluster, tree, source, faults } = this;
     const { ciSize, cisPerCa, areas } = cluster.data;
     const { entries } = node.record;
-    const baseFault = tree.baseFault(node);
-    const indexFault = baseFault ?? tree.listFault(node);
+    const indexFault = tree.caFault(node);
     if (indexFault) this.report(indexFault.toFinding({ entry: cluster.name }));
-    if (baseFault) return;
+    if (indexFault && tree.baseFault(node)) return;
 
     const caRba = tree.caRba(node.record);
     const cis = order.flatMap((at) => entries[at].pointers).filter((ci) => ci < cisPerCa);

@@ -8,7 +8,7 @@ import type { LogicalError } from "./rules.ts";
 import { EntryLoad, SamLoad, SlotLoad } from "./sequential-load.ts";
 import { ComponentStore } from "./store.ts";
 import { isBlocked, requireRecords, withNumbers } from "./views.ts";
-import { allocatedBytes, ClusterWriter, componentsOf, isEmpty } from "./writer.ts";
+import { ClusterWriter, componentsOf, countFreeBytes, isEmpty } from "./writer.ts";
 
 export interface LoadOptions {
   /** The records are VSAM's own, as `scan` gives them with the same option. */
@@ -81,12 +81,12 @@ export class Loader {
   #addNumbered(batch: RecordBatch): void {
     const { firstNumber = this.#nextNumber } = batch;
     this.#nextNumber = firstNumber + countOf(batch);
-    if (isNumber(firstNumber) && isNumber(this.#nextNumber - 1)) {
+    if (isNumber(this.cluster, firstNumber) && isNumber(this.cluster, this.#nextNumber - 1)) {
       this.#addStored(withNumbers(batch, firstNumber));
       return;
     }
     for (let i = 0; i < countOf(batch); i++) {
-      if (isNumber(firstNumber + i)) {
+      if (isNumber(this.cluster, firstNumber + i)) {
         this.#addStored(withNumbers(sliceBatch(batch, i, i + 1), firstNumber + i));
         continue;
       }
@@ -108,14 +108,13 @@ export function clearMarks(component: Component): void {
   for (const area of component.areas) Object.assign(area, { highUsedRba: area.extents[0]?.lowRba ?? 0, highKeyRba: 0 });
   const { statistics } = component;
   for (const name of Object.keys(statistics) as (keyof typeof statistics)[]) statistics[name] = 0;
-  statistics.freeBytes = allocatedBytes(component);
+  countFreeBytes(component);
 }
 
 /** Makes a cluster empty again, as opening it with REUSE does. Its extents stay, and so do the bytes in them. */
 export function resetCluster(cluster: Cluster): void {
   for (const component of componentsOf(cluster)) clearMarks(component);
   if (cluster.index) Object.assign(cluster.index, { levels: 0, rootRba: 0, firstSequenceSetRba: 0 });
-  cluster.highestNumber = 0;
 }
 
 /** Overwrites all the space of a cluster with zeros, as DELETE with ERASE does, and resets it. */

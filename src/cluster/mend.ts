@@ -17,7 +17,7 @@ import { sequenceSet } from "./sequence-set.ts";
 import { ComponentStore } from "./store.ts";
 import { type Correction, isFormatted, resetHighKeys, verify, watchMarks } from "./verify.ts";
 import type { Work } from "./work.ts";
-import { ClusterWriter, isEmpty } from "./writer.ts";
+import { ClusterWriter, countFreeBytes, isEmpty } from "./writer.ts";
 
 function stopAtError(found: Finding): void {
   const { rule, severity: _, message, remedy, ...place } = found;
@@ -87,17 +87,15 @@ function trim(file: KeyedFile, rba: number, bound: Key): boolean {
   return true;
 }
 
-/** Counts the records, and sets the count, the high-key RBAs and the highest number. Throws at any damage. */
+/** Counts the records, and sets the count and the high-key RBAs. Throws at any damage. */
 export function* recount(cluster: Cluster): Work<Correction[]> {
   const corrections = watchMarks(cluster);
-  let [records, highest] = [0, 0];
+  let records = 0;
   for (const batch of scan(cluster, { report: stopAtError, stored: true })) {
     records += countOf(batch);
-    highest = (batch.firstNumber ?? 1) + countOf(batch) - 1;
     yield bytesOf(batch).length;
   }
   if (cluster.index && !isEmpty(cluster)) resetHighKeys(cluster);
-  if (cluster.organization === "RRDS") cluster.highestNumber = Math.max(cluster.highestNumber, highest);
   cluster.data.statistics.records = records;
   return corrections();
 }
@@ -132,6 +130,7 @@ function setEnds(component: Component, rbas: Iterable<number>, cis: number): voi
     area.highUsedRba = Math.max(area.highUsedRba, end);
     component.highUsedRba = Math.max(component.highUsedRba, end);
   }
+  countFreeBytes(component);
 }
 
 function* correctSequentialEnd({ cluster, data: store }: ClusterWriter): Work {

@@ -1,11 +1,12 @@
 // Why a record cannot be written, in the same words for a load and for a single request.
 import { counted, grouped } from "../binary/text.ts";
 import { VRDS_NUMBER_SIZE } from "./assumptions.ts";
-import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "./ci.ts";
+import { RECORD_OVERHEAD, SEGMENT_OVERHEAD, slotsPerCi } from "./ci.ts";
 import type { Cluster } from "./cluster.ts";
 import { type Key, keyBytes, lengthLimits, showKey } from "./keys.ts";
 import { LogicalError } from "./rules.ts";
 import { HIGHEST_NUMBER } from "./views.ts";
+import { ADDRESSABLE } from "./writer.ts";
 
 /** The least and the most bytes of a stored record that its CIs can also hold. */
 export function writableLengths(cluster: Cluster): [least: number, most: number] {
@@ -53,8 +54,16 @@ export function outOfSequence<Address extends Key | number>(
 export const outsideRanges = ({ name }: Cluster, key: Key): LogicalError =>
   new LogicalError("no-key-range", `the key ${showKey(key)} is in none of the key ranges of ${name}`);
 
-export const isNumber = (number: number): boolean =>
-  Number.isInteger(number) && number >= 1 && number <= HIGHEST_NUMBER;
+/** The highest number that a record of an RRDS or VRDS can have. */
+export function numberLimit({ organization, data, maxRecordSize }: Cluster): number {
+  if (organization === "VRDS") return HIGHEST_NUMBER;
+  return Math.floor(ADDRESSABLE / data.ciSize) * slotsPerCi(data.ciSize, maxRecordSize);
+}
 
-export const wrongNumber = ({ name }: Cluster, number: number): LogicalError =>
-  new LogicalError("invalid-number", `${name} cannot have a record number ${number}`, "Numbers start at 1.");
+export const isNumber = (cluster: Cluster, number: number): boolean =>
+  Number.isInteger(number) && number >= 1 && number <= numberLimit(cluster);
+
+export function wrongNumber(cluster: Cluster, number: number): LogicalError {
+  const message = `the record numbers of ${cluster.name} run from 1 to ${grouped(numberLimit(cluster))}, not ${number}`;
+  return new LogicalError("invalid-number", message);
+}

@@ -42,7 +42,7 @@ export const CLUSTER_RULES = {
     remedy: "Run `vsamkit repair`, or VERIFY in a job deck.",
   },
   statistics: {
-    holds: "the record count and the highest record number are those of the data",
+    holds: "the catalog counts as many records as the data has",
     remedy: "If the file was not closed, `vsamkit repair` counts again. If it was, records may have been lost.",
   },
   aix: {

@@ -5,7 +5,7 @@ import { buildSegments, markSlot } from "./ci.ts";
 import type { Cluster } from "./cluster.ts";
 import { readCi } from "./reading.ts";
 import { type Item, onwards, type RecordFile } from "./record-file.ts";
-import { duplicate, isNumber, noRecord, requireLength, wrongNumber } from "./refusals.ts";
+import { duplicate, noRecord, requireLength } from "./refusals.ts";
 import { LogicalError } from "./rules.ts";
 import { EntryLoad, takeSlots } from "./sequential-load.ts";
 import { readSlots, readSpanned, type SlotCi, slotsOf } from "./sequential-reader.ts";
@@ -92,7 +92,6 @@ export class SlotFile implements RecordFile<number> {
 
   *items(from: number | undefined, backwards: boolean): Generator<Item<number>> {
     const { cluster } = this;
-    // The catalog's highest number may be stale, so the end is found from the CIs themselves.
     for (const rba of cisFrom(cluster, from === undefined ? from : this.#ciOf(from), backwards)) {
       const ci = readSlots(cluster, this.writer.data, rba);
       const items = ci.occupied.flatMap((occupied, slot) => (occupied ? [this.#item(ci, slot)] : []));
@@ -108,10 +107,9 @@ export class SlotFile implements RecordFile<number> {
     return ci.occupied[slot] ? this.#item(ci, slot) : undefined;
   }
 
-  insert(record: Buffer, number = 0): number {
+  insert(record: Buffer, number = 1): number {
     const { cluster, writer } = this;
     requireLength(cluster, record.length);
-    if (!isNumber(number)) throw wrongNumber(cluster, number);
     if (this.get(number)) throw duplicate(cluster, number);
     if (this.#ciOf(number) >= cluster.data.highUsedRba) {
       while (this.#ciOf(number) >= cluster.data.highUsedRba) {
@@ -121,9 +119,7 @@ export class SlotFile implements RecordFile<number> {
       writer.data.markEnd();
     }
     this.#put(number, record);
-    cluster.data.statistics.records++;
-    if (number < cluster.highestNumber) cluster.data.statistics.inserted++;
-    else cluster.highestNumber = number;
+    cluster.data.statistics.inserted = ++cluster.data.statistics.records;
     return number;
   }
 
@@ -140,6 +136,7 @@ export class SlotFile implements RecordFile<number> {
     this.#put(number, undefined);
     const { statistics } = this.cluster.data;
     statistics.records = Math.max(statistics.records - 1, 0);
+    statistics.inserted = statistics.records;
     statistics.deleted++;
     return old;
   }

@@ -6,6 +6,7 @@ import type { Cluster } from "./cluster.ts";
 import type { Load, Reject } from "./keyed-load.ts";
 import { readCi } from "./reading.ts";
 import { isNumber, outOfSequence, writableLengths, wrongLength, wrongNumber } from "./refusals.ts";
+import type { LogicalError } from "./rules.ts";
 import { slotsOf } from "./sequential-reader.ts";
 import type { ClusterWriter, ComponentWriter } from "./writer.ts";
 
@@ -145,9 +146,7 @@ export class EntryLoad implements Load {
 
   #write(whole: boolean): void {
     if (this.#filled === 0) return;
-    const { ciSize, highUsedRba } = this.#data.component;
-    this.#data.claim(this.#rba, this.#filled / ciSize);
-    this.#data.fill((this.#data.component.highUsedRba - highUsedRba) / ciSize);
+    this.#data.claim(this.#rba, this.#filled / this.#packer.ciSize);
     this.#data.write(this.#rba, whole ? this.#cis : this.#cis.subarray(0, this.#filled));
   }
 }
@@ -158,7 +157,6 @@ export function takeSlots(writer: ClusterWriter): { rba: number; cis: Buffer } {
   const rba = writer.data.next();
   const count = writer.data.locate(rba).adjacent;
   writer.data.claim(rba, count);
-  writer.data.fill(count);
   return { rba, cis: emptySlots(data.ciSize, maxRecordSize, count) };
 }
 
@@ -167,13 +165,13 @@ export class SlotLoad implements Load {
   readonly #slots: number;
   #ca: { rba: number; cis: Buffer } = { rba: 0, cis: Buffer.alloc(0) };
   #nextNumber = 1;
+  #lastNumber = 0;
 
   constructor(
     readonly writer: ClusterWriter,
     readonly reject: Reject,
   ) {
     this.#slots = slotsOf(writer.cluster);
-    writer.cluster.highestNumber = 0;
   }
 
   add(batch: RecordBatch): void {
@@ -183,20 +181,27 @@ export class SlotLoad implements Load {
     this.#nextNumber = firstNumber + countOf(batch);
     for (let i = 0; i < countOf(batch); i++) {
       const [number, length] = [firstNumber + i, bounds[i + 1] - bounds[i]];
-      if (length !== cluster.maxRecordSize) this.reject(wrongLength(cluster, length), batch, i);
-      else if (!isNumber(number)) this.reject(wrongNumber(cluster, number), batch, i);
-      else if (number <= cluster.highestNumber)
-        this.reject(outOfSequence(cluster, number, cluster.highestNumber), batch, i);
-      else {
-        const rba = Math.floor((number - 1) / this.#slots) * ciSize;
-        while (rba >= this.#ca.rba + this.#ca.cis.length) this.#nextCa();
-        const [start, slot] = [rba - this.#ca.rba, (number - 1) % this.#slots];
-        bytes.copy(this.#ca.cis, start + slot * length, bounds[i], bounds[i + 1]);
-        markSlot(this.#ca.cis, start + ciSize, slot, true);
-        cluster.highestNumber = number;
-        statistics.records++;
+      const error = this.#objection(number, length);
+      if (error) {
+        this.reject(error, batch, i);
+        continue;
       }
+      const rba = Math.floor((number - 1) / this.#slots) * ciSize;
+      while (rba >= this.#ca.rba + this.#ca.cis.length) this.#nextCa();
+      const [start, slot] = [rba - this.#ca.rba, (number - 1) % this.#slots];
+      bytes.copy(this.#ca.cis, start + slot * length, bounds[i], bounds[i + 1]);
+      markSlot(this.#ca.cis, start + ciSize, slot, true);
+      this.#lastNumber = number;
+      // In an RRDS, "inserted" counts the occupied slots as well.
+      statistics.inserted = ++statistics.records;
     }
+  }
+
+  #objection(number: number, length: number): LogicalError | undefined {
+    const { cluster } = this.writer;
+    if (length !== cluster.maxRecordSize) return wrongLength(cluster, length);
+    if (!isNumber(cluster, number)) return wrongNumber(cluster, number);
+    return number <= this.#lastNumber ? outOfSequence(cluster, number, this.#lastNumber) : undefined;
   }
 
   finish(): void {

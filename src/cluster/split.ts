@@ -69,7 +69,6 @@ export class Splitter {
     const rbas = [rba, ...others.map((other) => this.writer.takeIndexCi(this.tree.caRba(other)))];
     this.#writeLevel(this.path.length - 1, parts, rbas);
     this.#noteHighKey(parts[parts.length - 1]);
-    this.writer.data.fill(cisIn(fresh) - record.entries[at].pointers.length);
     if (moved.length > 0) this.writer.markEnds(this.writer.data.locate(this.#caRba).area.keyRange);
     if (this.appended) return;
     data.statistics.ciSplits += fresh.length - 1;

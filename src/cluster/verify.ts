@@ -10,7 +10,7 @@ import { ClusterWriter, type ComponentWriter, componentsOf, isEmpty } from "./wr
 /** A figure of the description that was put right. */
 export interface Correction {
   component: string;
-  field: "high-used RBA" | "high-key RBA" | "index levels" | "root RBA" | "record count" | "highest record number";
+  field: "high-used RBA" | "high-key RBA" | "index levels" | "root RBA" | "record count";
   from: number;
   to: number;
 }
@@ -18,11 +18,8 @@ export interface Correction {
 /** Gives a function that lists what has changed in the description since. */
 export function watchMarks(cluster: Cluster): () => Correction[] {
   const figures = (): [Component, Correction["field"], number][] => {
-    const { data, index, highestNumber } = cluster;
-    const list: ReturnType<typeof figures> = [
-      [data, "record count", data.statistics.records],
-      [data, "highest record number", highestNumber],
-    ];
+    const { data, index } = cluster;
+    const list: ReturnType<typeof figures> = [[data, "record count", data.statistics.records]];
     if (index) list.push([index, "index levels", index.levels], [index, "root RBA", index.rootRba]);
     for (const component of componentsOf(cluster)) {
       list.push([component, "high-used RBA", component.highUsedRba]);

@@ -5,13 +5,22 @@ import { sameRange } from "./keys.ts";
 import { damage } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
-const ADDRESSABLE = 2 ** 32;
+export const ADDRESSABLE = 2 ** 32;
 
 export const isUsed = ({ extents, highUsedRba }: Area): boolean =>
   extents.length > 0 && highUsedRba > extents[0].lowRba;
 
-export const allocatedBytes = ({ areas }: Component): number =>
-  areas.flatMap(({ extents }) => extents).reduce((sum, { lowRba, endRba }) => sum + endRba - lowRba, 0);
+/** As IBM's code counts them: the unused CAs of the data, and the unused CIs of an index. */
+export function countFreeBytes(component: Component): void {
+  const unit = component.ciSize * ("levels" in component ? 1 : Math.max(component.cisPerCa, 1));
+  let free = 0;
+  for (const { extents, highUsedRba } of component.areas) {
+    for (const { lowRba, endRba } of extents) {
+      free += Math.max(endRba - lowRba - Math.ceil(Math.max(highUsedRba - lowRba, 0) / unit) * unit, 0);
+    }
+  }
+  component.statistics.freeBytes = free;
+}
 
 export const componentsOf = ({ data, index }: Cluster): Component[] => (index ? [data, index] : [data]);
 
@@ -26,7 +35,7 @@ export class ComponentWriter extends ComponentStore {
 
   constructor(
     component: Component,
-    readonly grow: (range?: KeyRange) => void,
+    readonly extend?: Extend,
     readonly limit = ADDRESSABLE,
   ) {
     super(component);
@@ -84,10 +93,11 @@ export class ComponentWriter extends ComponentStore {
 
   /** The same, extending the component if it is full. */
   next(range?: KeyRange): number {
-    if (this.firstUnused(range) === undefined) this.grow(range);
+    if (this.firstUnused(range) === undefined) this.extend?.(this.component, range);
     const rba = this.firstUnused(range);
-    if (rba === undefined) throw full(this.component);
-    return rba;
+    if (rba !== undefined) return rba;
+    const remedy = "Define it again with more space, or with a secondary allocation.";
+    throw new VsamkitError("no-space", `${this.component.name} is full`, remedy);
   }
 
   /** Counts CIs of one extent as used. */
@@ -101,12 +111,7 @@ export class ComponentWriter extends ComponentStore {
     const { area } = this.locate(rba);
     area.highUsedRba = Math.max(area.highUsedRba, end);
     component.highUsedRba = Math.max(component.highUsedRba, end);
-  }
-
-  /** Keeps the count of free bytes, which goes by whole CIs. */
-  fill(cis: number): void {
-    const { statistics, ciSize } = this.component;
-    statistics.freeBytes = Math.max(statistics.freeBytes - cis * ciSize, 0);
+    countFreeBytes(component);
   }
 
   /** Puts an end-of-file mark behind the used part, or VERIFY would adopt whatever lies there. */
@@ -116,9 +121,6 @@ export class ComponentWriter extends ComponentStore {
   }
 }
 
-const full = ({ name }: Component): Error =>
-  new VsamkitError("no-space", `${name} is full`, "Define it again with more space, or with a secondary allocation.");
-
 export class ClusterWriter {
   readonly data: ComponentWriter;
   /** Of the data, if there is no index. */
@@ -126,18 +128,11 @@ export class ClusterWriter {
 
   constructor(
     readonly cluster: Cluster,
-    readonly extend?: Extend,
+    extend?: Extend,
   ) {
     const { data, index, extraLarge } = cluster;
-    this.data = new ComponentWriter(data, (range) => this.#grow(data, range), extraLarge ? Infinity : undefined);
-    this.index = index ? new ComponentWriter(index, () => this.#grow(index)) : this.data;
-  }
-
-  #grow(component: Component, range?: KeyRange): void {
-    if (!this.extend) throw full(component);
-    const before = componentsOf(this.cluster).map((each) => ({ each, used: usedBytes(each) }));
-    this.extend(component, range);
-    for (const { each, used } of before) each.statistics.freeBytes = allocatedBytes(each) - used;
+    this.data = new ComponentWriter(data, extend, extraLarge ? Infinity : undefined);
+    this.index = index ? new ComponentWriter(index, extend) : this.data;
   }
 
   /** Takes the next CA of a key range. */
@@ -156,7 +151,6 @@ export class ClusterWriter {
     const imbedded = caRba !== undefined && this.cluster.data.placement === "imbedded";
     const rba = imbedded ? this.#imbeddedRba(caRba) : this.index.next();
     this.index.claim(rba);
-    this.index.fill(1);
     this.index.component.statistics.records++;
     return rba;
   }
@@ -177,23 +171,16 @@ export class ClusterWriter {
 
   /** Holds writes back until the function that it returns is called, to keep them or to undo all but new extents. */
   begin(): (keep: boolean) => void {
-    const { cluster } = this;
-    const { highestNumber } = cluster;
-    const restorers = componentsOf(cluster).map(snapshot);
+    const restorers = componentsOf(this.cluster).map(snapshot);
     this.data.hold();
     this.index.hold();
     return (keep) => {
-      if (!keep) {
-        cluster.highestNumber = highestNumber;
-        for (const restore of restorers) restore();
-      }
+      if (!keep) for (const restore of restorers) restore();
       this.data.release(keep);
       this.index.release(keep);
     };
   }
 }
-
-const usedBytes = (component: Component): number => allocatedBytes(component) - component.statistics.freeBytes;
 
 function snapshot(component: Component): () => void {
   const { areas, statistics, ...fields } = component;
@@ -202,16 +189,15 @@ function snapshot(component: Component): () => void {
     area: areas[i],
     used: extents.length > 0 ? highUsedRba : undefined,
     highKeyRba,
-    bytes: extents.reduce((sum, { lowRba, endRba }) => sum + endRba - lowRba, 0),
   }));
   return () => {
-    const gained = allocatedBytes(component) - marks.reduce((sum, { bytes }) => sum + bytes, 0);
     Object.assign(component, fields);
-    Object.assign(statistics, counts, { freeBytes: counts.freeBytes + gained });
+    Object.assign(statistics, counts);
     for (const area of component.areas) {
       const mark = marks.find((each) => each.area === area);
       area.highUsedRba = mark?.used ?? area.extents[0]?.lowRba ?? area.highUsedRba;
       area.highKeyRba = mark?.highKeyRba ?? 0;
     }
+    countFreeBytes(component);
   };
 }
