@@ -87,6 +87,9 @@ export interface ClusterDefinition extends DataSetDefinition {
   compressed?: boolean;
 }
 
+/** The KSDS that has a record for each compressed cluster of its catalog, which names the cluster's dictionary. */
+export const CONTROL_DATA_SET = "VSAM.COMPRESS.CONTROL";
+
 export interface AlternateIndexDefinition extends DataSetDefinition {
   /** The base cluster. */
   relate: string;

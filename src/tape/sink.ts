@@ -208,3 +208,17 @@ function filesBefore(path: string, file: number, { force }: OutputOptions): { by
     close();
   }
 }
+
+/** The options that add a file to the end of a tape. One that was only initialized is replaced, but keeps its serial. */
+export function appendingTo(path: string): SinkOptions {
+  const { input, close } = openInput(path);
+  try {
+    if (!isTapeName(path) || !isTape(input)) throw onlyOneFile(path);
+    const tape = new Tape(input);
+    let file = 1;
+    while (tape.nextFile()) file++;
+    return file > 1 ? { file } : { force: true, volser: tape.volume?.volser, labelled: tape.volume !== undefined };
+  } finally {
+    close();
+  }
+}

@@ -61,6 +61,24 @@ export function openSource(path: string, file?: number | string): Source {
   }
 }
 
+/** Each file of a tape in turn, or a plain file as the only one. Moving on leaves the one before behind. */
+export function* sourcesIn(path: string): Generator<Source, undefined> {
+  const { input, size, close } = openInput(path);
+  try {
+    if (!isTape(input)) {
+      refuseAsTape(input);
+      yield sourceOf(input, undefined, size);
+      return;
+    }
+    const tape = new Tape(input);
+    for (let file: TapeFile | undefined = findFile(tape, input.name, 1); file; file = tape.nextFile()) {
+      yield sourceOf(input, file, size);
+    }
+  } finally {
+    close();
+  }
+}
+
 export function sourceOf(input: Input, tapeFile?: TapeFile, size?: number, close = (): void => {}): Source {
   const { name } = input;
   return {

@@ -13,8 +13,10 @@ const MOST_LABELS = 64;
 export interface TapeFile {
   /** From 1. On a labelled tape a file's labels belong to it. */
   number: number;
+  /** These two are absent on a tape without labels. */
+  volser?: string;
   label?: TapeLabel;
-  /** Nothing if the file is empty. */
+  /** Nothing if the file is empty, or that block is damaged. */
   firstBlock?: Buffer;
   /**
    * All its blocks, once. Damage is thrown; with `report` it is reported, and the blocks that can still be found follow.
@@ -32,7 +34,7 @@ export class Tape {
   readonly #chunks: ChunkReader;
   readonly #name: string;
   /** What was read to see what comes. */
-  #ahead: Item[] = [];
+  #ahead: (Item | Damage)[] = [];
   #number = 0;
   #isWithinFile = false;
 
@@ -59,10 +61,11 @@ export class Tape {
     const label = this.volume && this.#header();
     if (this.volume && !label) return undefined;
     const first = this.#peek();
-    if (!label && !Buffer.isBuffer(first)) return undefined;
+    if (!label && (first === undefined || first === TAPE_MARK)) return undefined;
     this.#isWithinFile = true;
     const firstBlock = Buffer.isBuffer(first) ? first : undefined;
-    return { number: ++this.#number, label, firstBlock, blocks: (report) => this.#blocks(label, report) };
+    const { volser } = this.volume ?? {};
+    return { number: ++this.#number, volser, label, firstBlock, blocks: (report) => this.#blocks(label, report) };
   }
 
   /** Moves past the present file's last tape mark. */
@@ -133,13 +136,21 @@ export class Tape {
     return labels;
   }
 
-  #peek(): Item {
-    if (this.#ahead.length === 0) this.#ahead.push(this.#chunks.next());
+  /** Damage waits for whoever reads the block, who may be able to go on past it. */
+  #peek(): Item | Damage {
+    try {
+      if (this.#ahead.length === 0) this.#ahead.push(this.#chunks.next());
+    } catch (error) {
+      if (!(error instanceof Damage)) throw error;
+      this.#ahead.push(error);
+    }
     return this.#ahead[0];
   }
 
   #next(): Item {
-    return this.#ahead.length > 0 ? this.#ahead.pop() : this.#chunks.next();
+    const item = this.#ahead.length > 0 ? this.#ahead.pop() : this.#chunks.next();
+    if (item instanceof Damage) throw item;
+    return item;
   }
 
   #notWhole(how: string): Damage {

@@ -8,7 +8,7 @@ import { blockingFor, bytesPerMinCa, CI_OVERHEAD, roundCiSize, SEGMENT_OVERHEAD 
 import { isLarge, roundUp, type Target } from "./sizing.ts";
 
 /** Tracks and cylinders asked of an FBA disk are taken to be a 3390's, with 4 KB blocks. */
-const BYTES_OF = { tracks: 12 * 4096, cylinders: 15 * 12 * 4096, blocks: FBA_BLOCK };
+export const BYTES_OF = { tracks: 12 * 4096, cylinders: 15 * 12 * 4096, blocks: FBA_BLOCK };
 const USUAL_CI = 4096;
 
 /** How records will lie on the disk, which decides what a number of records or of foreign units comes to. */

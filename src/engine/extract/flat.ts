@@ -1,4 +1,4 @@
-// The records of a file of the host: a flat file, or one on a tape.
+// The records of a file of the host: a flat file, an EXPORT file, or either on a tape.
 import { Damage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { RecordBatch } from "../../binary/records.ts";
@@ -7,6 +7,9 @@ import { limited, type Range } from "../../cluster/scan.ts";
 import { type Copybook, isVariable } from "../../copybook/item.ts";
 import { describeFraming, guessFraming } from "../../tape/framing.ts";
 import type { ReadOptions, Source } from "../../tape/source.ts";
+import { logicalRecords, numberNotice, readPortable } from "../portable/file.ts";
+import { typeOf } from "../reload/object.ts";
+import { contentOf, wrongContent } from "../reload/recognize.ts";
 import type { Records } from "./records.ts";
 
 export interface FlatOptions extends ReadOptions, Pick<Range, "skip" | "count"> {
@@ -19,11 +22,30 @@ export interface FlatOptions extends ReadOptions, Pick<Range, "skip" | "count"> 
 
 export function recordsOfFile(source: Source, options: FlatOptions): Records {
   const { name, size = 0, tapeFile } = source;
+  const content = contentOf(source);
+  if (content === "backup") throw wrongContent(source, "other");
+  if (content === "export") return exportedRecords(source, options);
   return {
     name,
     kind: tapeFile ? "tape file" : "flat file",
     place: { file: name },
     batches: limited(framed(source, options), options),
+    skipped: options.skip ?? 0,
+    expected: { total: size, unit: "bytes" },
+  };
+}
+
+function exportedRecords(source: Source, options: FlatOptions): Records {
+  const { name, size = 0 } = source;
+  const { definition, records } = readPortable(source);
+  if (typeOf(definition) === "RRDS") options.report(numberNotice(definition.name));
+  return {
+    name,
+    kind: `exported ${typeOf(definition)}`,
+    place: { file: name },
+    batches: limited(logicalRecords(definition, records), options),
+    key: typeOf(definition) === "KSDS" ? definition.key : undefined,
+    longest: definition.recordSize?.maximum,
     skipped: options.skip ?? 0,
     expected: { total: size, unit: "bytes" },
   };

@@ -1,12 +1,13 @@
 // Which files may be defined COMPRESSED: the manual's "Which Data Set Types Are Eligible".
+
 import { counted, grouped } from "../../binary/text.ts";
+import { CONTROL_DATA_SET } from "../../catalog/definition.ts";
 import { VRDS_NUMBER_SIZE } from "../../cluster/assumptions.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import type { Obstacle } from "./prediction.ts";
 
 /** The longest record must have more than this behind its key. */
 const TOO_FEW_BYTES = 40;
-const CONTROL_DATA_SET = "VSAM.COMPRESS.CONTROL";
 
 export const ALTERNATE_INDEX: Obstacle = { reason: "an alternate index cannot be compressed" };
 export const NO_CI_FORMAT: Obstacle = { reason: "a NOCIFORMAT file has no records that VSAM could compress" };

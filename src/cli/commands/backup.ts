@@ -1,0 +1,35 @@
+import type { Finding } from "../../binary/finding.ts";
+import { Installation } from "../../catalog/installation.ts";
+import { backup, catalogToSave } from "../../engine/backup/backup.ts";
+import { contentsLines } from "../../report/backup.ts";
+import { defineCommand } from "../command.ts";
+import { openToRead } from "../open.ts";
+import * as option from "../options.ts";
+import { outputFlags, sinkOptionsOf } from "../saved-files.ts";
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs.positional("images", option.images).options({
+      name: option.repeatable("only these clusters; a trailing * is generic"),
+      exclude: option.repeatable("but not these"),
+      catalog: option.catalog,
+      ...outputFlags,
+      compact: option.toggle("compress the records"),
+      "block-size": option.wholeNumber("block-size", "bytes in a block of a tape; 32760 unless given", 512),
+      shadow: option.shadow,
+    }),
+  examples: [
+    ["backup syswk1.cckd -o all.bak", "every cluster, with its alternate indexes and paths"],
+    ["backup dasd/ --name 'PAYROLL.*' --exclude 'PAYROLL.WORK*' -o pay.aws --compact", "some of them, on a tape"],
+  ],
+  async run(args, context) {
+    const { name: names, exclude, compact, blockSize } = args;
+    const installation = new Installation(openToRead(args, context), context);
+    const catalog = catalogToSave(installation, args.catalog, { names, exclude });
+    const findings: Finding[] = [];
+    const report = (finding: Finding) => findings.push(finding);
+    const options = { names, exclude, compact, blockSize, report, ...sinkOptionsOf(args), ...context.job };
+    const json = await backup(catalog, args.output, options);
+    return { findings: [...installation.findings, ...findings], json, lines: contentsLines(json, context.style) };
+  },
+});

@@ -1,0 +1,55 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Finding } from "../../binary/finding.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { Installation } from "../../catalog/installation.ts";
+import { importFrom } from "../../engine/portable/import.ts";
+import { Renaming } from "../../engine/portable/rename.ts";
+import type { SavedObject } from "../../engine/reload/object.ts";
+import { reloadedLines } from "../../report/reload.ts";
+import { defineCommand } from "../command.ts";
+import { conclude, openToChange } from "../open.ts";
+import * as option from "../options.ts";
+import { changesOf, targetFlags } from "../saved-files.ts";
+
+const QUALIFIER = "[A-Z@#$][A-Z\\d@#$-]{0,7}";
+const NEW_NAME = new RegExp(`^(?:(.+)=)?((?=.{1,44}$)${QUALIFIER}(?:\\.${QUALIFIER})*)$`);
+
+function newName(text: string): [old: string | undefined, name: string] {
+  const [, old, name] = NEW_NAME.exec(text.toUpperCase()) ?? [];
+  if (name) return [old, name];
+  const remedy = "A name has up to 44 characters, in qualifiers of 1 to 8 that start with a letter.";
+  throw new VsamkitError("usage", `--new-name takes NAME or OLD=NAME, not "${text}"`, remedy);
+}
+
+export const command = defineCommand({
+  options: (yargs) =>
+    yargs.positional("images", option.images).options({
+      from: { ...option.single("the EXPORT file or tape; - for standard input"), demandOption: true },
+      "tape-file": option.single("only this file of a tape, by number from 1 or by name"),
+      "new-name": option.repeatable("a new name for the first object, or OLD=NEW for any"),
+      replace: option.toggle("delete an object that has the name already"),
+      purge: option.toggle("delete it even before it expires"),
+      ...targetFlags,
+    }),
+  examples: [
+    ["import syswk1.cckd --from pay.aws", "show what importing every file of the tape would do"],
+    ["import dasd/ --from pay.aws --volumes SYSWK2 --write", "do it, on another volume"],
+    ["import syswk1.cckd --from pay.exp --new-name PAYROLL.COPY --write", "beside the original"],
+  ],
+  async run(args, context) {
+    const { from, tapeFile: file, catalog, replace, purge, assumeLayout } = args;
+    const renaming = new Renaming((args.newName ?? []).map(newName));
+    const changes = changesOf(args);
+    const set = openToChange(args, context);
+    const installation = new Installation(set, { trace: context.trace, assumeLayout });
+    const findings: Finding[] = [];
+    const imported = await importFrom(installation, from, {
+      ...{ file, catalog, replace, purge, ...context.job },
+      adapt: (object: SavedObject, home: Catalog) => ({ object: renaming.apply(object, home), changes }),
+      report: (finding) => findings.push(finding),
+    });
+    renaming.requireUsed();
+    const lines = reloadedLines(imported, context.style);
+    return conclude(set, { findings: [...installation.findings, ...findings], json: { imported }, lines });
+  },
+});

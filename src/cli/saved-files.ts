@@ -1,0 +1,44 @@
+// The flags that export and backup share for their output, and import and restore for their input and target.
+import { VsamkitError } from "../binary/errors.ts";
+import type { Changes } from "../engine/reload/place.ts";
+import { statOf } from "../host/file.ts";
+import { appendingTo, type SinkOptions } from "../tape/sink.ts";
+import * as option from "./options.ts";
+
+export const outputFlags = {
+  output: { ...option.output("the file to write; .aws or .het makes a tape"), demandOption: true },
+  force: option.force,
+  append: option.toggle("add a file to the end of a tape"),
+  "tape-volser": option.single("the tape's serial; made from its name unless given"),
+  unlabelled: option.toggle("write a tape without standard labels"),
+} as const;
+
+interface OutputArguments {
+  output: string;
+  force?: boolean;
+  append?: boolean;
+  tapeVolser?: string;
+  unlabelled?: boolean;
+}
+
+export function sinkOptionsOf({ output, force, append, tapeVolser, unlabelled }: OutputArguments): SinkOptions {
+  return append && statOf(output) ? appendingTo(output) : { force, volser: tapeVolser, labelled: !unlabelled };
+}
+
+export const targetFlags = {
+  catalog: option.single("the catalog to fill, where there are several"),
+  volumes: option.repeatable("put the objects on these volumes, separated by commas"),
+  "use-class": option.wholeNumber("use-class", "take space from data spaces of this class"),
+  write: option.write,
+  "assume-layout": option.assumeLayout,
+  shadow: option.shadow,
+} as const;
+
+export function changesOf({ volumes, useClass }: { volumes?: string[]; useClass?: number }): Required<Changes> {
+  if (useClass !== undefined && useClass > 7) throw new VsamkitError("usage", "--use-class takes a class from 0 to 7");
+  const both = {
+    volumes: volumes?.flatMap((list) => list.toUpperCase().split(/[ ,]+/)).filter(Boolean),
+    useClass: useClass === undefined ? undefined : { primary: useClass, secondaryIsZero: false },
+  };
+  return { data: both, index: both };
+}

@@ -1,0 +1,195 @@
+import { crc32 } from "node:zlib";
+import { Damage, VsamkitError } from "../../binary/errors.ts";
+import { type Finding, isError } from "../../binary/finding.ts";
+import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
+import { grouped } from "../../binary/text.ts";
+import type { DataSet } from "../../catalog/data-set.ts";
+import type { ComponentDefinition, Space } from "../../catalog/definition.ts";
+import { BYTES_OF } from "../../catalog/sizing/space.ts";
+import { scan } from "../../cluster/scan.ts";
+import { isEmpty } from "../../cluster/writer.ts";
+import { filesOf } from "../../image/image.ts";
+import { LARGEST_BLOCK } from "../../tape/format.ts";
+import { type Sink, type SinkOptions, withSink } from "../../tape/sink.ts";
+import { openSource } from "../../tape/source.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { hasPasswords, type ObjectDefinition, type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
+import { leftOpenWarning, passwordNotice, requireReadable } from "../reload/saving.ts";
+import { numberNotice, type PortableOptions, readPortable, recordLengthFor, writePortable } from "./file.ts";
+
+export interface ExportOptions extends PortableOptions, JobOptions {
+  /** For `zos`, what only VSE knows is left out. */
+  target?: "vse" | "zos";
+}
+
+export interface Exported {
+  name: string;
+  type: ObjectType;
+  /** As stored, so a SAM ESDS's blocks. */
+  records: number;
+  bytes: number;
+  paths: string[];
+  /** Its alternate indexes, which each need an export of their own. */
+  alternateIndexes: string[];
+  /** Its number on a tape. */
+  tapeFile?: number;
+  findings: Finding[];
+}
+
+const ZOS_INDEX_CIS = [512, 1024, 2048, 4096];
+
+/** Why a portable data set cannot carry this; nothing if it can. */
+export function whyNotPortable(dataSet: DataSet, target: ExportOptions["target"] = "vse"): VsamkitError | undefined {
+  const { name, cluster } = dataSet;
+  const { definition } = savedObjectOf(dataSet);
+  const { maximum = 0 } = definition.recordSize ?? {};
+  const excess = recordLengthFor(definition) - LARGEST_BLOCK;
+  const cause =
+    (cluster.organization === "VRDS" && "is a VRDS, whose portable form is not known") ||
+    (cluster.compressed && "is COMPRESSED, and its records cannot be expanded without IBM's dictionary") ||
+    (cluster.sam?.format === "NOCIFORMAT" && "is a NOCIFORMAT file, which has no records to VSAM") ||
+    (cluster.sam && target === "zos" && "is a SAM ESDS, which z/OS does not have") ||
+    (definition.noAllocation && isEmpty(cluster) && "is a model or a dynamic file without space") ||
+    (excess > 0 &&
+      `allows records of ${grouped(maximum)} bytes, and none over ${grouped(maximum - excess)} has a known portable form`);
+  const remedy = "Use `vsamkit backup` to save it, or `vsamkit extract` for its records.";
+  return cause ? new VsamkitError("not-portable", `${name} cannot be exported: it ${cause}`, remedy) : undefined;
+}
+
+/** Adds a cluster or alternate index to a sink as one file. Damage is thrown: a file with a gap would look whole. */
+export async function exportTo(sink: Sink, dataSet: DataSet, options: ExportOptions = {}): Promise<Exported> {
+  return (await write(sink, dataSet, options)).exported;
+}
+
+/** The same as a new output. With `readBack` it is complete only once it has been read and found to be the same. */
+export function exportFile(
+  path: string,
+  dataSet: DataSet,
+  options: ExportOptions & SinkOptions & { readBack?: boolean } = {},
+): Promise<Exported> {
+  const inputs = [...filesOf(dataSet.catalog.installation.images.images), ...(options.inputs ?? [])];
+  return withSink(path, { ...options, inputs }, async (sink) => {
+    const { exported, digest } = await write(sink, dataSet, options);
+    if (options.readBack) await readBack(sink, digest, options);
+    return exported;
+  });
+}
+
+async function write(
+  sink: Sink,
+  dataSet: DataSet,
+  options: ExportOptions,
+): Promise<{ exported: Exported; digest: Digest }> {
+  const { name, cluster } = dataSet;
+  const refusal = whyNotPortable(dataSet, options.target);
+  if (refusal) throw refusal;
+  requireReadable(dataSet);
+  const object = savedObjectOf(dataSet);
+  const type = typeOf(object.definition);
+  const findings = [
+    ...(dataSet.isLeftOpen ? [leftOpenWarning(name)] : []),
+    ...(type === "RRDS" ? [numberNotice(name)] : []),
+    ...(hasPasswords(object) ? [passwordNotice(sink.path)] : []),
+  ];
+  function report(finding: Finding): void {
+    if (!isError(finding)) return void findings.push(finding);
+    const { rule, severity, message, remedy, ...place } = finding;
+    throw new Damage(
+      rule,
+      message,
+      "Nothing was exported. `vsamkit backup` saves the records that can be read.",
+      place,
+    );
+  }
+
+  const definition = portableForm(object.definition, options.target);
+  const statistics = { AMDNLR: cluster.data.statistics.records, AMDCIPCA: cluster.data.cisPerCa };
+  const add = writePortable(sink, { ...object, definition }, { ...options, statistics });
+  const pace = new Pace(options, `Exporting ${name}`, cluster.data.highUsedRba);
+  const digest = new Digest();
+  for (const batch of scan(cluster, { report, stored: true })) {
+    add(batch);
+    if (pace.advance(digest.add(batch))) await pace.breathe();
+  }
+  const exported = {
+    name,
+    type,
+    records: digest.records,
+    bytes: digest.bytes,
+    paths: object.paths.map((path) => path.name),
+    alternateIndexes: dataSet.alternateIndexes().map((aix) => aix.name),
+    tapeFile: sink.tape && sink.fileNumber,
+    findings,
+  };
+  return { exported, digest };
+}
+
+/** How FBA blocks are exported is not known, so they become the tracks of a 3390 that hold as much. */
+function inTracks(space?: Space): Space | undefined {
+  if (space?.unit !== "blocks") return space;
+  const tracks = (blocks: number): number => Math.ceil((blocks * BYTES_OF.blocks) / BYTES_OF.tracks);
+  return { unit: "tracks", primary: tracks(space.primary), secondary: tracks(space.secondary) };
+}
+
+function portableForm(definition: ObjectDefinition, target: ExportOptions["target"]): ObjectDefinition {
+  const portable = (component: ComponentDefinition): ComponentDefinition => ({
+    ...component,
+    space: inTracks(component.space),
+    useClass: target === "zos" ? undefined : component.useClass,
+  });
+  const [data, index] = [portable(definition.data), definition.index && portable(definition.index)];
+  if (target !== "zos") return { ...definition, data, index };
+  const ciSize = ZOS_INDEX_CIS.find((size) => size >= (index?.ciSize ?? 0)) ?? Math.max(...ZOS_INDEX_CIS);
+  const bufferSpace = Math.max(definition.bufferSpace ?? 0, 2 * (data.ciSize ?? 0) + (index ? ciSize : 0));
+  return {
+    ...definition,
+    data,
+    index: index && { ...index, ciSize },
+    bufferSpace,
+    extraLarge: false,
+    noAllocation: false,
+  };
+}
+
+/** Sums up records, however they are batched. */
+class Digest {
+  records = 0;
+  bytes = 0;
+  #content = 0;
+  #shape = 0;
+
+  /** Gives the batch's bytes. */
+  add(batch: RecordBatch): number {
+    const { bounds, firstNumber } = batch;
+    const bytes = bytesOf(batch);
+    // An empty buffer would reset zlib's sum.
+    if (bytes.length > 0) this.#content = crc32(bytes, this.#content);
+    for (let i = 1; i < bounds.length; i++) {
+      const number = firstNumber === undefined ? 0 : firstNumber + i;
+      this.#shape = (Math.imul(this.#shape, 31) + bounds[i] - bounds[i - 1] + number) | 0;
+    }
+    this.records += countOf(batch);
+    this.bytes += bytes.length;
+    return bytes.length;
+  }
+
+  equals(other: Digest): boolean {
+    return this.records === other.records && this.#content === other.#content && this.#shape === other.#shape;
+  }
+}
+
+async function readBack(sink: Sink, written: Digest, options: JobOptions): Promise<void> {
+  const refuse = (cause: string): VsamkitError =>
+    new VsamkitError("read-back", `${sink.path} ${cause}`, "Export it to a file on a sound disk, or as TEMPORARY.");
+  const sealed = sink.seal();
+  if (!sealed) throw refuse("is a device or a pipe, so it cannot be read back");
+  const source = openSource(sealed, sink.fileNumber);
+  try {
+    const pace = new Pace(options, `Reading back ${sink.path}`, written.bytes);
+    const read = new Digest();
+    for (const batch of readPortable(source).records) if (pace.advance(read.add(batch))) await pace.breathe();
+    if (!read.equals(written)) throw refuse("does not read back as it was written");
+  } finally {
+    source.close();
+  }
+}

@@ -1,0 +1,197 @@
+// From the catalog fields of a portable data set to a definition. Any field may be absent, or of the wrong length.
+import { ebcdic } from "../../binary/ebcdic.ts";
+import { VsamkitError } from "../../binary/errors.ts";
+import { packedDate } from "../../binary/fields.ts";
+import { layout } from "../../binary/layout.ts";
+import type { Day } from "../../binary/time.ts";
+import { SAM_FORMATS } from "../../catalog/assumptions.ts";
+import type {
+  ComponentDefinition,
+  DataSetDefinition,
+  History,
+  PathDefinition,
+  Protection,
+  Space,
+} from "../../catalog/definition.ts";
+import type { Amdsb } from "../../catalog/entry.ts";
+import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
+import { optional } from "../../catalog/history.ts";
+import { Attr1, Attr2, KEPT_CURRENT, SpaceOption } from "../../catalog/layout.ts";
+import type { KeyRange, SamFormat } from "../../cluster/cluster.ts";
+import type { ObjectDefinition, SavedObject } from "../reload/object.ts";
+import { controlDamage } from "./control.ts";
+import { type EntryFields, type FieldName, spaceParameters } from "./layout.ts";
+
+const date = layout("DATE", { day: packedDate("date") });
+const VOLSER_SIZE = 6;
+/** In a SAM ESDS's record format: it was defined implicitly. */
+const IMPLICIT = 0x80;
+
+const has = (byte: number, bit: number): boolean => (byte & bit) !== 0;
+const textOf = (bytes?: Buffer): string | undefined => bytes && optional(ebcdic.decodePadded(bytes));
+const typeOf = (fields?: EntryFields): string => textOf(fields?.ENTYPE) ?? "none";
+
+function sized(fields: EntryFields, name: FieldName, size: number): Buffer | undefined {
+  const bytes = fields[name];
+  if (!bytes || bytes.length === size) return bytes;
+  throw controlDamage(`${name} of its type ${typeOf(fields)} entry has ${bytes.length} bytes, not ${size}`);
+}
+
+function required<T>(fields: EntryFields, name: FieldName, value: T | undefined): T {
+  if (value === undefined) throw controlDamage(`its type ${typeOf(fields)} entry has no ${name}`);
+  return value;
+}
+
+function variableFields(fields: EntryFields, name: FieldName): Buffer[] {
+  const values: Buffer[] = [];
+  for (let rest = fields[name] ?? Buffer.alloc(0); rest.length > 0; ) {
+    const end = rest.length >= 2 ? 2 + rest.readUInt16BE() : Infinity;
+    if (end > rest.length) throw controlDamage(`the lengths within its ${name} do not add up`);
+    values.push(rest.subarray(2, end));
+    rest = rest.subarray(end);
+  }
+  return values;
+}
+
+export function objectOf(entries: EntryFields[]): SavedObject {
+  const types = entries.map(typeOf).join("");
+  if (!/^(CDI?|GDI)R*$/.test(types)) {
+    throw controlDamage(`its entries have the types ${[...types].join(" ") || "none"}, which make no cluster or AIX`);
+  }
+  const definition = definitionOf(entries[0], entries[1], types[2] === "I" ? entries[2] : undefined);
+  const paths = entries.filter((fields) => typeOf(fields) === "R").map((fields) => pathOf(fields, definition.name));
+  return { definition, paths };
+}
+
+/** The statistics of the exported data, which may be stale. */
+export const statisticsOf = (entries: EntryFields[]): Amdsb => amdsbOf(entries[1]);
+
+function historyOf(fields: EntryFields): History & { name: string } {
+  const dayIn = (name: FieldName): Day | undefined => {
+    const bytes = sized(fields, name, date.size);
+    return bytes && date.decode(bytes).day;
+  };
+  return {
+    name: required(fields, "ENTNAME", textOf(sized(fields, "ENTNAME", 44))),
+    owner: textOf(sized(fields, "OWNERID", 8)),
+    created: dayIn("DSETCRDT"),
+    expires: dayIn("DSETEXDT"),
+    protection: protectionOf(fields),
+  };
+}
+
+function protectionOf(fields: EntryFields): Protection | undefined {
+  const passwords = sized(fields, "PASSWORD", 32);
+  if (!passwords) return undefined;
+  const [master, control, update, read] = [0, 8, 16, 24].map((at) => textOf(passwords.subarray(at, at + 8)));
+  return {
+    master,
+    control,
+    update,
+    read,
+    code: textOf(sized(fields, "PASSPRMT", 8)),
+    attempts: sized(fields, "PASSATMP", 2)?.readUInt16BE(),
+    exit: textOf(sized(fields, "USVRMDUL", 8)),
+    exitData: variableFields(fields, "USERAREC")[0],
+  };
+}
+
+const isKeptCurrent = (fields: EntryFields): boolean => has(fields.RGATTR?.[0] ?? KEPT_CURRENT, KEPT_CURRENT);
+
+const pathOf = (fields: EntryFields, pathEntry: string): PathDefinition => ({
+  ...historyOf(fields),
+  pathEntry,
+  update: isKeptCurrent(fields),
+});
+
+function amdsbOf(fields: EntryFields): Amdsb {
+  const bytes = required(fields, "AMDSBCAT", fields.AMDSBCAT);
+  if (bytes.length + occurrenceHeader.size < amdsb.size) throw controlDamage(`an AMDSB has only ${bytes.length} bytes`);
+  return amdsb.decode(Buffer.concat([occurrenceHeader.encode(), bytes]));
+}
+
+function spaceOf(fields: EntryFields): Pick<ComponentDefinition, "space" | "useClass"> {
+  const bytes = sized(fields, "SPACPARM", spaceParameters.size);
+  if (!bytes) return {};
+  const { PRIMSPAC: primary, SCONSPAC: secondary, SPACOPTN } = spaceParameters.decode(bytes);
+  const units: Record<number, Space["unit"]> = { [SpaceOption.cylinders]: "cylinders", [SpaceOption.other]: "records" };
+  return {
+    space: { unit: units[SPACOPTN & SpaceOption.unit] ?? "tracks", primary, secondary },
+    useClass: { primary: SPACOPTN & SpaceOption.class, secondaryIsZero: has(SPACOPTN, SpaceOption.class0) },
+  };
+}
+
+const attributesOf = (fields: EntryFields): Buffer => required(fields, "DSATTR", sized(fields, "DSATTR", 2));
+
+function componentOf(fields: EntryFields): ComponentDefinition {
+  const [ATTR1, ATTR2] = attributesOf(fields);
+  const { AMDATTR, AMDCINV } = amdsbOf(fields);
+  const serials = fields.VOLSER ?? Buffer.alloc(0);
+  const volumes = Array.from({ length: Math.floor(serials.length / VOLSER_SIZE) }, (_, i) =>
+    ebcdic.decodePadded(serials.subarray(i * VOLSER_SIZE, (i + 1) * VOLSER_SIZE)),
+  );
+  return {
+    ...historyOf(fields),
+    ...spaceOf(fields),
+    volumes,
+    ciSize: AMDCINV || undefined,
+    shareOptions: [(ATTR2 >> 6) + 1, ((ATTR2 >> 4) & 3) + 1],
+    unique: has(ATTR1, Attr1.UNIQUE),
+    reuse: has(ATTR1, Attr1.REUSE),
+    erase: has(ATTR1, Attr1.ERASE),
+    speed: has(ATTR1, Attr1.SPEED),
+    writeCheck: has(AMDATTR, AmdAttr.WRITECHECK),
+    ordered: has(AMDATTR, AmdAttr.ORDERED),
+    exceptionExit: textOf(sized(fields, "EXCPEXIT", 8)),
+  };
+}
+
+/** A range that spread over several volumes is there once for each. */
+function keyRangesOf(data: EntryFields): KeyRange[] | undefined {
+  const [lows, highs] = [variableFields(data, "LOKEYV"), variableFields(data, "HIKEYV")];
+  if (lows.length !== highs.length) throw controlDamage(`it has ${lows.length} low keys for ${highs.length} high keys`);
+  const ranges = new Map(lows.map((low, i) => [low.toString("hex"), { low, high: highs[i] }]));
+  ranges.delete("");
+  return ranges.size > 0 ? [...ranges.values()].sort((a, b) => a.low.compare(b.low)) : undefined;
+}
+
+function samFormatOf({ AMDPCTCA, AMDHLRBA }: Amdsb): SamFormat | undefined {
+  const formats = Object.keys(SAM_FORMATS) as SamFormat["format"][];
+  const format = formats.find((each) => SAM_FORMATS[each] === (AMDPCTCA & ~IMPLICIT));
+  // MVS keeps the FREESPACE of an ESDS in that byte. A blocked file would state its record length.
+  if (!format || format === "NOCIFORMAT" || (format === "FIXBLK" && AMDHLRBA === 0)) return undefined;
+  return { format, recordLength: AMDHLRBA || undefined };
+}
+
+function definitionOf(own: EntryFields, data: EntryFields, index?: EntryFields): ObjectDefinition {
+  const block = amdsbOf(data);
+  const { AMDATTR, AMDATTR3, AMDKEYLN: length, AMDLRECL: maximum } = block;
+  const [keyed, numbered] = [has(AMDATTR, AmdAttr.KEYED), has(AMDATTR, AmdAttr.NUMBERED)];
+  const history = historyOf(own);
+  if (keyed && numbered) {
+    const message = `${history.name} seems to be a VRDS, whose portable form is not known`;
+    throw new VsamkitError("not-portable", message, "On the exporting system, REPRO it to a sequential file instead.");
+  }
+  if (keyed !== (index !== undefined)) throw controlDamage(`it has ${keyed ? "no index" : "an index but no key"}`);
+  const shared: DataSetDefinition = {
+    ...history,
+    recordSize: { average: sized(data, "LRECL", 4)?.readUInt32BE() || maximum, maximum },
+    keyRanges: keyRangesOf(data),
+    freeSpace: index && { ci: block.AMDPCTCI, ca: block.AMDPCTCA },
+    bufferSpace: sized(data, "BUFSIZE", 4)?.readUInt32BE(),
+    spanned: has(AMDATTR, AmdAttr.SPANNED),
+    imbed: keyed && has(AMDATTR, AmdAttr.IMBED),
+    replicate: index !== undefined && has(amdsbOf(index).AMDATTR, AmdAttr.REPLICATE),
+    noAllocation: has(attributesOf(data)[1], Attr2.NOALLOCATION),
+    extraLarge: keyed && has(AMDATTR3, AmdAttr3.EXTRALARGE),
+    data: componentOf(data),
+    index: index && componentOf(index),
+  };
+  if (typeOf(own) === "G") {
+    const relate = required(own, "RELATE", textOf(sized(own, "RELATE", 44)));
+    const uniqueKey = !has(AMDATTR3, AmdAttr3.NONUNIQUEKEY);
+    return { ...shared, key: { length, offset: block.AMDNEST }, relate, uniqueKey, upgrade: isKeptCurrent(own) };
+  }
+  if (keyed) return { ...shared, organization: "KSDS", key: { length, offset: block.AMDRKP } };
+  return numbered ? { ...shared, organization: "RRDS" } : { ...shared, organization: "ESDS", sam: samFormatOf(block) };
+}

@@ -1,0 +1,215 @@
+import { Damage, VsamkitError } from "../../binary/errors.ts";
+import type { Finding, Report } from "../../binary/finding.ts";
+import { bytesOf, countOf } from "../../binary/records.ts";
+import { counted, grouped } from "../../binary/text.ts";
+import { alterEntry } from "../../catalog/alter.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import type { DataSet } from "../../catalog/data-set.ts";
+import type { DeleteOptions } from "../../catalog/delete.ts";
+import type { Installation } from "../../catalog/installation.ts";
+import type { Footprint } from "../../catalog/retarget.ts";
+import { RECORD_OVERHEAD, segmentCount, slotsPerCi } from "../../cluster/ci.ts";
+import { cidf, rdf } from "../../cluster/layout.ts";
+import { isEmpty } from "../../cluster/writer.ts";
+import { openSource, type Source, sourcesIn } from "../../tape/source.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { isAlternateIndex, type ObjectDefinition, type SavedObject, savedObjectOf, typeOf } from "../reload/object.ts";
+import { type Changes, catalogToFill, place } from "../reload/place.ts";
+import {
+  defineObject,
+  definePaths,
+  deleteOld,
+  existingAs,
+  fitToBase,
+  isRefusal,
+  loadRecords,
+  type Reloaded,
+  type Reloading,
+  reloadedOf,
+} from "../reload/reload.ts";
+import { numberNotice, type Portable, readPortable } from "./file.ts";
+
+export interface ImportOptions extends JobOptions, DeleteOptions {
+  /** Given the object as it was exported: what is to be otherwise. */
+  adapt?(object: SavedObject, catalog: Catalog): { object?: SavedObject; changes?: Changes };
+  /** Delete an object of the same name even if it was not exported as TEMPORARY. */
+  replace?: boolean;
+  /** Without it: the only catalog, or the one that has the object or its base. */
+  catalog?: string;
+  report: Report;
+}
+
+export interface Imported extends Reloaded {
+  /** When, as the exporting system wrote it. */
+  exported: string;
+  tapeFile?: number;
+}
+
+/**
+ * Imports one file of a tape or, without `file`, all that a tape or plain file holds. Of several, one that fails is
+ * reported and the others go on.
+ */
+export async function importFrom(
+  installation: Installation,
+  path: string,
+  options: ImportOptions & { file?: number | string },
+): Promise<Imported[]> {
+  const open = (): Generator<Source, undefined> =>
+    options.file === undefined ? sourcesIn(path) : only(path, options.file);
+  const imported: Imported[] = [];
+  const refusals: [VsamkitError, Finding][] = [];
+  const ahead = open();
+  try {
+    for (const source of open()) {
+      // A pipe can be read only once.
+      const twin = source.size === undefined ? undefined : ahead.next().value;
+      try {
+        imported.push(await importOne(installation, source, twin, options));
+      } catch (error) {
+        if (!isRefusal(error)) throw error;
+        refusals.push([error, error.toFinding({ file: source.name })]);
+      }
+    }
+  } catch (error) {
+    if (!(error instanceof Damage)) throw error;
+    if (refusals.at(-1)?.[0].code !== error.code) refusals.push([error, error.toFinding()]);
+  } finally {
+    ahead.return(undefined);
+  }
+  for (const [, finding] of imported.length > 0 ? refusals : refusals.slice(1)) options.report(finding);
+  if (imported.length === 0) throw refusals[0][0];
+  return imported;
+}
+
+function* only(path: string, file: number | string): Generator<Source, undefined> {
+  const source = openSource(path, file);
+  try {
+    yield source;
+  } finally {
+    source.close();
+  }
+}
+
+/** All or nothing. `twin` is the same file opened again, to be measured first. */
+async function importOne(
+  installation: Installation,
+  source: Source,
+  twin: Source | undefined,
+  options: ImportOptions,
+): Promise<Imported> {
+  const portable = readPortable(source);
+  const { definition, exported, statistics } = portable;
+  const names = [definition.name, ...(isAlternateIndex(definition) ? [definition.relate] : [])];
+  const catalog = catalogToFill(installation, options.catalog, names);
+  const { object = portable, changes } = options.adapt?.(portable, catalog) ?? {};
+  const { name } = object.definition;
+  const measured =
+    twin && (await measure(readPortable(twin), new Pace(options, `Reading ${source.name}`, twin.size ?? 0)));
+  const { bytes = statistics.AMDNLR * (definition.recordSize?.average ?? 0), used = 0, records = 0 } = measured ?? {};
+  const findings: Finding[] = [];
+  const reloading = {
+    catalog,
+    pace: new Pace(options, `Importing ${name}`, bytes),
+    report: (finding: Finding) => findings.push(finding),
+  };
+  const reloaded = await installation.attemptAsync(async () => {
+    const footprint = { used, records, cisPerCa: statistics.AMDCIPCA };
+    const { dataSet, action } = targetOf(
+      object,
+      () => place(catalog, object.definition, footprint, changes),
+      options,
+      reloading,
+    );
+    await loadRecords(dataSet, portable.records, reloading.pace);
+    findings.push(...remarksOn(portable, dataSet, source));
+    const rebuilt = dataSet.isAlternateIndex && (await fitToBase(dataSet, reloading));
+    if (portable.inhibitTarget) alterEntry(catalog, dataSet.entry, { inhibit: true });
+    return reloadedOf(dataSet, object, { action, rebuilt, paths: definePaths(dataSet, object.paths, reloading) });
+  });
+  for (const finding of findings) options.report(finding);
+  return { ...reloaded, exported, tapeFile: source.tapeFile?.number };
+}
+
+/** As IBM's: an old copy that was exported as TEMPORARY is replaced, and one that is empty is loaded. */
+function targetOf(
+  { definition, paths }: SavedObject,
+  placed: () => ObjectDefinition,
+  options: ImportOptions,
+  reloading: Reloading,
+): { dataSet: DataSet; action: Reloaded["action"] } {
+  const old = existingAs(reloading.catalog, definition);
+  if (!old) return { dataSet: defineObject(placed(), reloading), action: "defined" };
+  const present = savedObjectOf(old).definition;
+  if (options.replace || present.data.temporaryExport) {
+    deleteOld(
+      old,
+      paths.map(({ name }) => name),
+      options,
+      reloading.report,
+    );
+    return { dataSet: defineObject(placed(), reloading), action: "replaced" };
+  }
+  if (!isEmpty(old.cluster)) {
+    const message = `${old.name} is already in catalog ${old.catalog.name}, has records, and was not exported as TEMPORARY`;
+    throw new VsamkitError(
+      "duplicate-name",
+      message,
+      "Give the copy a new name, or have the old one deleted (--replace).",
+    );
+  }
+  const difference = differenceOf(definition, present);
+  if (!difference) return { dataSet: old, action: "loaded" };
+  const message = `${old.name} is empty, but does not suit the exported one: ${difference}`;
+  throw new VsamkitError("mismatch", message, "Define it to match, or delete it and let the import define it.");
+}
+
+function differenceOf(exported: ObjectDefinition, present: ObjectDefinition): string | undefined {
+  const traits: [string, (definition: ObjectDefinition) => unknown][] = [
+    ["type", typeOf],
+    ["key length", ({ key }) => key?.length],
+    ["key offset", ({ key }) => key?.offset],
+    ["record format", (each) => (isAlternateIndex(each) ? undefined : each.sam?.format)],
+    ["logical record length", (each) => (isAlternateIndex(each) ? undefined : each.sam?.recordLength)],
+  ];
+  const [what, of] = traits.find(([, of]) => of(exported) !== of(present)) ?? [];
+  if (of) return `its ${what} is ${of(present)}, not ${of(exported)}`;
+  const [needed = 0, allowed = 0] = [exported, present].map(({ recordSize }) => recordSize?.maximum);
+  return allowed < needed ? `its records have at most ${grouped(allowed)} bytes, not ${grouped(needed)}` : undefined;
+}
+
+function remarksOn({ definition, statistics }: Portable, { name, cluster }: DataSet, source: Source): Finding[] {
+  const remarks = typeOf(definition) === "RRDS" ? [numberNotice(name)] : [];
+  const { records } = cluster.data.statistics;
+  // A tape has its tape mark and its trailer. A plain file that was cut between two blocks looks whole.
+  if (source.tapeFile || records >= statistics.AMDNLR) return remarks;
+  const message = `the file has ${counted(records, "record")}, but the exporting catalog counted ${grouped(statistics.AMDNLR)}`;
+  const remedy = "That count may have been stale. If it was not, the file was cut short: copy it again.";
+  return [...remarks, { rule: "record-count", severity: "warning", message, remedy, entry: name }];
+}
+
+/** What the records come to, and no less than the CIs that they fill. The file itself does not say. */
+async function measure(
+  { definition, records: batches }: Portable,
+  pace: Pace,
+): Promise<Pick<Footprint, "used" | "records"> & { bytes: number }> {
+  const { ciSize = 4096 } = definition.data;
+  let [bytes, records, cis, room, highest] = [0, 0, 0, 0, 0];
+  for (const batch of batches) {
+    const { bounds, firstNumber } = batch;
+    for (let i = 1; i < bounds.length; i++) {
+      const length = bounds[i] - bounds[i - 1];
+      if (length + rdf.size > room) {
+        const spans = length + RECORD_OVERHEAD > ciSize;
+        cis += spans ? segmentCount(ciSize, length) : 1;
+        room = spans ? 0 : ciSize - cidf.size;
+      }
+      room -= length + rdf.size;
+    }
+    records += countOf(batch);
+    bytes += bytesOf(batch).length;
+    if (firstNumber !== undefined) highest = firstNumber + countOf(batch) - 1;
+    if (pace.advance(bytesOf(batch).length)) await pace.breathe();
+  }
+  if (highest > 0) cis = Math.ceil(highest / Math.max(slotsPerCi(ciSize, bytes / records), 1));
+  return { bytes, records, used: cis * ciSize };
+}

@@ -1,0 +1,87 @@
+// The control records of IBM's portable data set, as MVS 3.8's EXPORT (IDCXP01) and IMPORT (IDCMP01) have them.
+import { flags, initially, text, u8, u16, u24, u32 } from "../../binary/fields.ts";
+import { layout } from "../../binary/layout.ts";
+
+export const Head = { control: 0xff, data: 0x01 } as const;
+/** `INDEX` is set only together with `PATHS`. */
+export const TimeStampFlag = { INHIBITTARGET: 0x40, PATHS: 0x20, INDEX: 0x10 } as const;
+
+const head = {
+  HEADLN: u16("length of this record"),
+  HEADFLG1: initially(Head.control as number, u8("kind of record")),
+  HEADFLG2: u8("FF in the time stamp; the entry's type in a dictionary"),
+  ASSRECLN: u16("length of the work area that follows"),
+  ASSRECNM: u16("records that it takes"),
+};
+
+/** The start of each control record, and all of the one that stands before the data. */
+export const controlHeader = layout("HEADER", head);
+
+export const timeStamp = layout("TIME STAMP", {
+  ...head,
+  TEXOJCT: u8("number of dictionaries"),
+  TEXFLG: flags("flags", TimeStampFlag),
+  TEXFLG2: initially("2", text(1, "release")),
+  TEXRESV: u8("reserved; later releases mark CIMODE here"),
+  TIMEODAY: text(8, "HH:MM:SS"),
+  TIMEDATE: text(8, "MM/DD/YY"),
+});
+
+/** IBM's count is one more than there are entries. */
+export const dictionaryHeader = layout("DICTIONARY", { ...head, DICTNM: initially(33, u32("number of entries")) });
+
+export const dictionaryEntry = layout("DICTIONARY ENTRY", {
+  length: u32("length of the field; 0 if it is absent"),
+  offset: u32("its place in the work area"),
+});
+
+export const workAreaHeader = layout("WORK AREA", {
+  size: u16("size of the buffer"),
+  used: u16("bytes that LOCATE used"),
+});
+
+export const spaceParameters = layout("SPACPARM", {
+  PRIMSPAC: u24("primary quantity"),
+  SCONSPAC: u24("secondary quantity"),
+  SPACOPTN: flags("unit and class of space"),
+});
+
+/** The fields of an entry, in the order of its dictionary. */
+export const FIELD_NAMES = [
+  ...(["ENTYPE", "ENTNAME", "DSATTR", "OWNERID", "DSETCRDT", "DSETEXDT", "BUFSIZE", "LRECL", "SPACPARM"] as const),
+  ...(["PASSWORD", "PASSPRMT", "PASSATMP", "USVRMDUL", "USERAREC", "LOKEYV", "HIKEYV", "VOLSER", "AMDSBCAT"] as const),
+  ...([
+    "AMDATTR",
+    "AMDRKP",
+    "AMDKEYLN",
+    "AMDCINV",
+    "AMDLRECL",
+    "AMDPCTCA",
+    "AMDPCTCI",
+    "AMDATTR3",
+    "AMDAXRKP",
+  ] as const),
+  ...(["EXCPEXIT", "RGATTR", "RELATE", "PATHPASS", "SECFLAGS"] as const),
+] as const;
+
+export type FieldName = (typeof FIELD_NAMES)[number];
+export type EntryFields = Partial<Record<FieldName, Buffer>>;
+
+/** The fields that lie within AMDSBCAT. The length of AMDATTR3 is in bits, as IBM has it. */
+export const WITHIN_AMDSB: Partial<Record<FieldName, { offset: number; length: number }>> = {
+  AMDATTR: { offset: 1, length: 1 },
+  AMDRKP: { offset: 6, length: 2 },
+  AMDKEYLN: { offset: 8, length: 2 },
+  AMDCINV: { offset: 20, length: 4 },
+  AMDLRECL: { offset: 24, length: 4 },
+  AMDPCTCA: { offset: 10, length: 1 },
+  AMDPCTCI: { offset: 11, length: 1 },
+  AMDATTR3: { offset: 40, length: 8 },
+  AMDAXRKP: { offset: 4, length: 2 },
+};
+
+export const DICTIONARY_SIZE = dictionaryHeader.size + FIELD_NAMES.length * dictionaryEntry.size;
+export const DEFAULT_BLOCK_SIZE = 2048;
+
+/** An RRDS's records have four bytes more. That those come first, in binary, is remembered and not confirmed. */
+export const NUMBER_SIZE = 4;
