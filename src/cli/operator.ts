@@ -30,6 +30,7 @@ function inputLines({ io, defer }: Context, screen?: Output): () => Promise<stri
     }
     if (screen) reader.prompt();
     const { value } = await lines.next();
+    if (value === undefined) screen?.write("\n");
     if (interrupted || io.signal?.aborted) throw new Cancelled();
     return value;
   };

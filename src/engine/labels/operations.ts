@@ -54,7 +54,7 @@ export function fileNamed(volume: Volume, name: string): FileLabel {
   );
   throw new DadsmError(
     "label-not-found",
-    `${volume.volser} has no label for ${name}${guess ? `; did you mean ${guess}?` : ""}`,
+    `${volume.volser} has no label for ${name}${guess ? `, but it has one for ${guess}` : ""}`,
   );
 }
 
