@@ -97,9 +97,10 @@ export class KeyedReader {
     readonly cluster: Cluster,
     readonly report: Report,
     bulk = true,
+    transient = false,
   ) {
     this.tree = new IndexTree(cluster);
-    this.source = new RunReader(new ComponentStore(cluster.data), bulk);
+    this.source = new RunReader(new ComponentStore(cluster.data), bulk, transient);
     this.faults = new Faults(cluster, report);
   }
 
@@ -111,6 +112,7 @@ export class KeyedReader {
         const last = to === undefined ? entries.length : entryFor(node.record, to);
         yield* this.entries(node, [...entries.keys()].slice(entryFor(node.record, from), last + 1));
         if (last < entries.length) return;
+        this.tree.forget(node.rba);
       }
     } finally {
       this.faults.finish();

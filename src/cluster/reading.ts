@@ -20,12 +20,14 @@ export class RunReader implements CiSource {
   readonly component: Component;
   #rba = 0;
   #run?: Buffer;
+  #room?: Buffer;
   #expected = { from: 0, to: 0 };
 
-  /** Without `bulk` it reads only the CIs that are asked for. */
+  /** Without `bulk` it reads only the CIs that are asked for. If `transient`, each run overwrites the one before. */
   constructor(
     readonly store: ComponentStore,
     readonly bulk = true,
+    readonly transient = false,
   ) {
     this.component = store.component;
   }
@@ -34,10 +36,11 @@ export class RunReader implements CiSource {
     if (!this.bulk) return;
     const run = attempt(() => {
       this.#expect(rba);
-      return this.store.readRun(rba, count);
+      return this.store.readRun(rba, count, this.#room);
     });
     this.#rba = rba;
     this.#run = run instanceof Damage ? undefined : run;
+    if (this.transient && (this.#run?.length ?? 0) > (this.#room?.length ?? 0)) this.#room = this.#run;
   }
 
   read(rba: number): Buffer {

@@ -37,17 +37,19 @@ export interface ScanOptions {
   report: Report;
   /** Give VSAM's records: the blocks of a SAM ESDS, a VRDS's with their numbers, a compressed cluster's unexpanded. */
   stored?: boolean;
+  /** The caller is done with each batch before it asks for the next, so their memory may be used again. */
+  transient?: boolean;
 }
 
 /** Up to this many records are read a CI at a time. */
 const FEW_RECORDS = 500;
 
 /** The records of a cluster in logical order. A range that does not suit the cluster is refused at once. */
-export function scan(cluster: Cluster, { range = {}, report, stored }: ScanOptions): Iterable<RecordBatch> {
+export function scan(cluster: Cluster, { range = {}, report, stored, transient }: ScanOptions): Iterable<RecordBatch> {
   requireRecords(cluster, stored);
   requireSuitable(cluster, range);
   const bulk = (range.skip ?? 0) + (range.count ?? Infinity) > FEW_RECORDS;
-  let batches = storedRecords(cluster, range, report, bulk);
+  let batches = storedRecords(cluster, range, report, bulk, transient);
   if (!stored && cluster.organization === "VRDS") batches = unnumbered(batches);
   if (!stored && isBlocked(cluster)) batches = deblocked(cluster, batches, report);
   return limited(batches, range);
@@ -70,7 +72,13 @@ function requireSuitable({ name, organization }: Cluster, range: Range): void {
   if (given.length > 1) throw new LogicalError("invalid-request", "a range cannot mix keys and RBAs", remedy);
 }
 
-function storedRecords(cluster: Cluster, range: Range, report: Report, bulk: boolean): Iterable<RecordBatch> {
+function storedRecords(
+  cluster: Cluster,
+  range: Range,
+  report: Report,
+  bulk: boolean,
+  transient?: boolean,
+): Iterable<RecordBatch> {
   const { fromKey, toKey, fromRba, toRba, fromNumber, toNumber } = range;
   const byRba = (batches: Iterable<RecordBatch>): Iterable<RecordBatch> =>
     between(batches, fromRba, toRba, ({ rba = 0, bounds }, i) => rba + bounds[i] - bounds[0]);
@@ -79,18 +87,20 @@ function storedRecords(cluster: Cluster, range: Range, report: Report, bulk: boo
 
   switch (cluster.organization) {
     case "ESDS":
-      return byRba(entrySequenced(cluster, report, { fromRba, toRba, bulk }));
+      return byRba(entrySequenced(cluster, report, { fromRba, toRba, bulk, transient }));
     case "RRDS": {
       const rbaOf = (number?: number): number | undefined =>
         number && Math.floor((number - 1) / slotsOf(cluster)) * cluster.data.ciSize;
-      return byNumber(relativeRecords(cluster, report, { fromRba: rbaOf(fromNumber), toRba: rbaOf(toNumber), bulk }));
+      return byNumber(
+        relativeRecords(cluster, report, { fromRba: rbaOf(fromNumber), toRba: rbaOf(toNumber), bulk, transient }),
+      );
     }
     case "VRDS": {
       const [from, to] = [fromNumber ?? 0, toNumber ?? Infinity].map((n) => numberKey(Math.min(n, HIGHEST_NUMBER)));
-      return byNumber(numbered(new KeyedReader(cluster, report, bulk).byKey(from, to)));
+      return byNumber(numbered(new KeyedReader(cluster, report, bulk, transient).byKey(from, to)));
     }
     case "KSDS": {
-      const reader = new KeyedReader(cluster, report, bulk);
+      const reader = new KeyedReader(cluster, report, bulk, transient);
       if ((fromRba ?? toRba) !== undefined) return byRba(reader.byAddress(fromRba ?? 0));
       const from = fromKey && lowest(searchKey(cluster, fromKey), cluster.keyLength);
       const to = toKey && highest(searchKey(cluster, toKey), cluster.keyLength);

@@ -15,6 +15,7 @@ export interface Window {
   /** The last CI read is the one that holds this byte, unless a spanned record runs on. */
   toRba?: number;
   bulk?: boolean;
+  transient?: boolean;
 }
 
 /** A SAM ESDS has no CAs to read by, and an extent may be large. */
@@ -60,7 +61,7 @@ export function readSpanned(source: CiSource, rba: number, first: ReadCi): [Reco
 /** The records of an ESDS, a CI at a time. */
 export function* entrySequenced(cluster: Cluster, report: Report, window: Window = {}): Generator<RecordBatch> {
   const { data } = cluster;
-  const source = new RunReader(new ComponentStore(data), window.bulk);
+  const source = new RunReader(new ComponentStore(data), window.bulk, window.transient);
   const faults = new Faults(cluster, report);
   // Segments without a first are no news at the window's start, or behind a fault that has been reported.
   let straysExpected = (window.fromRba ?? 0) >= data.ciSize;
@@ -115,7 +116,7 @@ export function readSlots(cluster: Cluster, source: CiSource, rba: number): Slot
 
 /** The sound CIs of an RRDS. */
 export function* slotCis(cluster: Cluster, report: Report, window: Window = {}): Generator<SlotCi> {
-  const source = new RunReader(new ComponentStore(cluster.data), window.bulk);
+  const source = new RunReader(new ComponentStore(cluster.data), window.bulk, window.transient);
   const faults = new Faults(cluster, report);
   for (const rba of usedCis(source, faults, window)) {
     const ci = attempt(() => readSlots(cluster, source, rba));

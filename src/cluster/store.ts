@@ -94,14 +94,14 @@ export class ComponentStore {
     return this.#readBlocks(rba, this.locate(rba), copy, 1);
   }
 
-  /** `count` CIs with consecutive RBAs, back to back. */
-  readRun(rba: number, count: number): Buffer {
+  /** `count` CIs with consecutive RBAs, back to back. They may lie in `room`. */
+  readRun(rba: number, count: number, room?: Buffer): Buffer {
     const { ciSize } = this.component;
     const pieces: Buffer[] = [];
     for (let done = 0; done < count; ) {
       const location = this.locate(rba + done * ciSize);
       const cis = Math.min(location.adjacent, count - done);
-      pieces.push(this.#readBlocks(rba + done * ciSize, location, 0, cis));
+      pieces.push(this.#readBlocks(rba + done * ciSize, location, 0, cis, done === 0 ? room : undefined));
       done += cis;
     }
     return pieces.length === 1 ? pieces[0] : Buffer.concat(pieces);
@@ -141,9 +141,9 @@ export class ComponentStore {
     if (end > minCa) area.volume?.expect({ first: minCa, count: end - minCa });
   }
 
-  #readBlocks(rba: number, { area, minCa, block, blocks }: Location, copy: number, cis: number): Buffer {
+  #readBlocks(rba: number, { area, minCa, block, blocks }: Location, copy: number, cis: number, room?: Buffer): Buffer {
     try {
-      return this.volumeOf(area).readBlocks(minCa, block + copy * blocks, cis * blocks, area);
+      return this.volumeOf(area).readBlocks(minCa, block + copy * blocks, cis * blocks, area, room);
     } catch (error) {
       throw located(error, this.component, rba);
     }

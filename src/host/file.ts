@@ -1,14 +1,15 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { roomFor } from "../binary/room.ts";
 import { errnoOf, onHost, quietly } from "./errors.ts";
 
 /** Bytes that can be read at any place. */
 export interface Source {
   readonly path: string;
   readonly size: number;
-  /** Comes up short only at the end. The result is the caller's own. */
-  read(offset: number, length: number): Buffer;
+  /** Comes up short only at the end. The result is the caller's own, and may lie in `room` if that is given. */
+  read(offset: number, length: number, room?: Buffer): Buffer;
 }
 
 const WRITE_BEHIND_BYTES = 16 << 20;
@@ -56,8 +57,8 @@ export class HostFile implements Source {
     return onHost("read", this.path, () => fs.fstatSync(this.#fd));
   }
 
-  read(offset: number, length: number): Buffer {
-    const bytes = Buffer.allocUnsafe(Math.max(Math.min(length, this.#size - offset), 0));
+  read(offset: number, length: number, room?: Buffer): Buffer {
+    const bytes = roomFor(Math.max(Math.min(length, this.#size - offset), 0), room);
     return bytes.subarray(0, this.readInto(bytes, offset));
   }
 

@@ -67,10 +67,10 @@ class CkdDisk extends Disk implements CkdImage {
     this.slotSize = slotSize;
   }
 
-  readTrack(track: number): Buffer {
+  readTrack(track: number, room?: Buffer): Buffer {
     this.trace?.(`${this.path}: read track ${track}`);
     this.checkRange("track", track, 1, this.cylinders * this.heads);
-    return this.workspace.read(track);
+    return this.workspace.read(track, room);
   }
 
   writeTrack(track: number, bytes: Buffer): void {

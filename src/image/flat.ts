@@ -57,18 +57,18 @@ export class FlatStore implements Store {
     return { file, offset, size: Math.min(GROUP_BYTES, geometry.blocks * BLOCK_BYTES - offset) };
   }
 
-  read(unit: number): Buffer {
+  read(unit: number, room?: Buffer): Buffer {
     const slot = this.slotOf(unit);
-    if (this.geometry.kind === "ckd") return this.#readTrack(unit, slot);
-    const bytes = slot.file.read(slot.offset, slot.size);
+    if (this.geometry.kind === "ckd") return this.#readTrack(unit, slot, room);
+    const bytes = slot.file.read(slot.offset, slot.size, room);
     return bytes.length === GROUP_BYTES ? bytes : Buffer.concat([bytes], GROUP_BYTES);
   }
 
-  #readTrack(track: number, slot: Slot): Buffer {
+  #readTrack(track: number, slot: Slot, room?: Buffer): Buffer {
     const { file, offset, size } = slot;
     // Empty tracks come in long runs, and reading their whole slots would take most of the time.
-    let bytes = file.read(offset, this.#lastWasEmpty ? PROBE_BYTES : size);
-    if (this.#lastWasEmpty && trackLength(bytes) === undefined) bytes = file.read(offset, size);
+    let bytes = file.read(offset, this.#lastWasEmpty ? PROBE_BYTES : size, room);
+    if (this.#lastWasEmpty && trackLength(bytes) === undefined) bytes = file.read(offset, size, room);
     const fault = trackFault(bytes, addressOf(this.geometry, track));
     if (fault) {
       const cause = isCutOff(slot) ? "the file is cut short" : fault;

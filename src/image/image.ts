@@ -57,8 +57,11 @@ interface AnyImage {
 
 /** A reader must not change a buffer that it is given; a writer gives up the buffer that it passes. */
 export interface CkdImage extends AnyImage, CkdGeometry {
-  /** A track from its home address through its end marker. Throws `Damage` if it cannot be read. */
-  readTrack(track: number): Buffer;
+  /**
+   * A track from its home address through its end marker. Throws `Damage` if it cannot be read.
+   * A caller that only passes through gives `room`: the track may then lie there, and is not cached.
+   */
+  readTrack(track: number, room?: Buffer): Buffer;
   writeTrack(track: number, bytes: Buffer): void;
   /** What lay between the stored runs when the image was opened or last committed. */
   nullRuns(): Iterable<Run & { format: NullFormat }>;

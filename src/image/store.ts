@@ -25,8 +25,8 @@ export interface Store {
   readonly geometry: Geometry;
   readonly container: Container;
   readonly findings: readonly Finding[];
-  /** Throws `Damage`. */
-  read(unit: number): Buffer;
+  /** Throws `Damage`. The result may lie in `room`, if that is given. */
+  read(unit: number, room?: Buffer): Buffer;
   /** All units, ascending. */
   spans(): Iterable<Span>;
   expect(units: Run): void;

@@ -1,5 +1,6 @@
 // VSAM's keyless blocks, on CKD and FBA. Every record that is read or written passes through here.
 import { Damage } from "../binary/errors.ts";
+import { roomFor } from "../binary/room.ts";
 import { counted } from "../binary/text.ts";
 import type { CkdImage, FbaImage } from "../image/image.ts";
 import { placeOf } from "./address.ts";
@@ -8,10 +9,11 @@ import { COUNT, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "
 import type { Blocking, Volume } from "./volume.ts";
 
 /** Blocks count from the start of the volume here, as if all of it were cut the same way. */
-export function readBlocks(volume: Volume, first: number, count: number, blocking: Blocking): Buffer {
+export function readBlocks(volume: Volume, first: number, count: number, blocking: Blocking, room?: Buffer): Buffer {
   const { image } = volume;
   checkRequest(volume, first, count, blocking);
-  if (image.kind === "ckd") return readCkd(image, volume.volser, first, count, blocking);
+  if (image.kind === "ckd")
+    return readCkd(image, volume.volser, first, roomFor(count * blocking.blockSize, room), blocking);
   return readFba(image, first, count, blocking);
 }
 
@@ -63,12 +65,16 @@ function findBlock(bytes: Buffer, track: number, block: number, size: number): n
   return -1;
 }
 
-function readCkd(image: CkdImage, volser: string, first: number, count: number, blocking: Blocking): Buffer {
+/** Holds each track of a long read in turn. No device has a longer one. */
+let passingTrack: Buffer | undefined;
+
+function readCkd(image: CkdImage, volser: string, first: number, blocks: Buffer, blocking: Blocking): Buffer {
   const { blockSize, blocksPerMinCa } = blocking;
-  const blocks = Buffer.allocUnsafe(count * blockSize);
+  passingTrack ??= Buffer.allocUnsafeSlow(1 << 16);
+  const room = blocks.length > 2 * blockSize * blocksPerMinCa ? passingTrack : undefined;
   let block = first % blocksPerMinCa;
   for (let track = Math.floor(first / blocksPerMinCa), to = 0; to < blocks.length; track++, block = 0) {
-    const bytes = image.readTrack(track);
+    const bytes = image.readTrack(track, room);
     for (; block < blocksPerMinCa && to < blocks.length; block++, to += blockSize) {
       const at = findBlock(bytes, track, block, blockSize);
       if (at < 0) throw missingBlock(bytes, { volser, track, record: block + 1 }, blockSize);

@@ -34,8 +34,8 @@ class ImageVolume implements Volume {
     return findings.map((finding) => ({ ...finding, file: this.image.path, volser: this.volser || undefined }));
   }
 
-  readBlocks(minCa: number, block: number, count: number, blocking: Blocking): Buffer {
-    return readBlocks(this, minCa * blocking.blocksPerMinCa + block, count, blocking);
+  readBlocks(minCa: number, block: number, count: number, blocking: Blocking, room?: Buffer): Buffer {
+    return readBlocks(this, minCa * blocking.blocksPerMinCa + block, count, blocking, room);
   }
 
   writeBlocks(minCa: number, block: number, bytes: Buffer, blocking: Blocking): void {

@@ -137,9 +137,10 @@ export interface Volume {
   readonly findings: readonly Finding[];
   /**
    * Reads `count` blocks, back to back, starting `block` blocks into `minCa` and running on over the next min-CAs.
-   * The result is the caller's own. Throws `Damage` if a block is missing, unreadable or of another size.
+   * The result is the caller's own, and may lie in `room`. Throws `Damage` if a block is missing, unreadable or of
+   * another size.
    */
-  readBlocks(minCa: number, block: number, count: number, blocking: Blocking): Buffer;
+  readBlocks(minCa: number, block: number, count: number, blocking: Blocking, room?: Buffer): Buffer;
   /** Writes whole blocks likewise. A track not yet cut that way is formatted first, with blocks of zeros. */
   writeBlocks(minCa: number, block: number, bytes: Buffer, blocking: Blocking): void;
   /** Says that these min-CAs are about to be read in order. */

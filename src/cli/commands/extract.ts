@@ -64,7 +64,7 @@ export const command = defineCommand({
     const installation = new Installation(openToRead(args, context), { trace: context.trace });
     const findings: Finding[] = installation.findings.filter(({ severity }) => severity !== "info");
     const report = (finding: Finding) => findings.push(finding);
-    const options = { catalog, range, raw, showPasswords, format, ciSize, report };
+    const options = { catalog, range, raw, showPasswords, format, ciSize, report, transient: true };
     const source = recordsNamed(installation, args.name, options);
     return writeRecords({ source, copybook, inputs: filesOf(installation.images.images), findings }, args, context);
   },

@@ -9,12 +9,12 @@ import { FixedCi } from "../../catalog/layout.ts";
 import type { IndexComponent } from "../../cluster/cluster.ts";
 import { keyStart } from "../../cluster/keys.ts";
 import { scanPath } from "../../cluster/path.ts";
-import { limited, type Range, scan } from "../../cluster/scan.ts";
+import { limited, type Range, type ScanOptions, scan } from "../../cluster/scan.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import { type FilePart, filePartsNamed, readSequential, type SequentialOptions } from "../../volume/sequential.ts";
 import type { Records } from "./records.ts";
 
-export interface NamedOptions extends SequentialOptions {
+export interface NamedOptions extends SequentialOptions, Pick<ScanOptions, "transient"> {
   catalog?: string;
   range?: Range;
   /** Records as they are stored: compressed, in the blocks of a SAM file, after the numbers of a VRDS. */
@@ -73,7 +73,7 @@ function notFound(installation: Installation, name: string, catalog?: string): V
 }
 
 function vsamRecords({ catalog, entry }: Located, options: NamedOptions): Records {
-  const { range = {}, raw: stored, report } = options;
+  const { range = {}, raw: stored, report, transient } = options;
   const { target, via } = routeOf(catalog, entry);
   const { cluster } = target;
   if (options.format?.recordFormat || options.format?.recordLength || options.ciSize) {
@@ -95,7 +95,7 @@ function vsamRecords({ catalog, entry }: Located, options: NamedOptions): Record
   }
   const key = cluster.organization === "KSDS" ? { offset: keyStart(cluster), length: cluster.keyLength } : undefined;
   const kind = target.isAlternateIndex ? "AIX" : cluster.sam ? "SAM ESDS" : cluster.organization;
-  return { ...described, kind, key, batches: scan(cluster, { range, report, stored }) };
+  return { ...described, kind, key, batches: scan(cluster, { range, report, stored, transient }) };
 }
 
 function checkReadable(dataSet: DataSet, { report, showPasswords }: NamedOptions): void {

@@ -36,11 +36,13 @@ export class Workspace {
     this.#sink = access === "write" ? store.sink() : this.#overlay;
   }
 
-  read(unit: number): Buffer {
+  /** With `room`, which the result may lie in, the unit is not kept for another time. */
+  read(unit: number, room?: Buffer): Buffer {
     if (this.#failure) throw this.#failure;
     const dirty = this.#dirty.get(unit);
     if (dirty) return dirty;
-    const bytes = this.#clean.get(unit) ?? this.#overlay?.read(unit) ?? this.store.read(unit);
+    const bytes = this.#clean.get(unit) ?? this.#overlay?.read(unit) ?? this.store.read(unit, room);
+    if (room) return bytes;
     this.#clean.delete(unit);
     this.#clean.set(unit, bytes);
     if (this.#clean.size > MOST_CLEAN) this.#clean.delete(oldest(this.#clean));

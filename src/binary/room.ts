@@ -1,0 +1,6 @@
+/**
+ * Memory for `length` bytes: the start of `room` if that is large enough, else new. A loop over a whole file passes
+ * room, since new memory costs page faults and garbage collection that outweigh the reading itself.
+ */
+export const roomFor = (length: number, room?: Buffer): Buffer =>
+  room && room.length >= length ? room.subarray(0, length) : Buffer.allocUnsafe(length);
