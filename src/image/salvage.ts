@@ -127,8 +127,7 @@ function compressedGeometry(file: Source, shapes: readonly TrackShape[]): Geomet
   const bytesIn = { ckd: 0, fba: 0 };
   const most = { cylinder: 0, head: 0, length: 0, group: 0 };
   for (const { kind, address, bytes, length } of scan(file, { offset: L1_AT, length: file.size })) {
-    // Plain groups have no signature, so they prove nothing.
-    if (kind === "ckd" || length < bytes.length) bytesIn[kind] += length;
+    bytesIn[kind] += length;
     if (kind === "fba") {
       most.group = Math.max(most.group, address < 2 ** 32 / GROUP_BLOCKS - 1 ? address : 0);
     } else {

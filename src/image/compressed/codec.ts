@@ -15,12 +15,12 @@ export interface UnitBytes {
 
 export function packUnit(geometry: Geometry, compression: Compression, { unit, bytes }: UnitBytes): Buffer {
   const plain = geometry.kind === "ckd" ? bytes.subarray(HOME_ADDRESS_BYTES) : bytes;
-  const packed = compression === "none" ? plain : compress(compression, plain);
-  const shrank = packed.length < plain.length;
-  const header = Buffer.allocUnsafe(UNIT_HEADER_BYTES);
-  header[0] = shrank ? ALGORITHMS.indexOf(compression) : 0;
-  header.writeUInt32BE(addressOf(geometry, unit), 1);
-  return Buffer.concat([header, shrank ? packed : plain]);
+  const packed = compression === "none" ? undefined : compress(compression, plain, UNIT_HEADER_BYTES);
+  const shrank = packed !== undefined && packed.length < UNIT_HEADER_BYTES + plain.length;
+  const stored = shrank ? packed : Buffer.concat([Buffer.alloc(UNIT_HEADER_BYTES), plain]);
+  stored[0] = shrank ? ALGORITHMS.indexOf(compression) : 0;
+  stored.writeUInt32BE(addressOf(geometry, unit), 1);
+  return stored;
 }
 
 /** The unit, or else why these stored bytes are not it. */
@@ -30,15 +30,20 @@ export function unpackUnit(geometry: Geometry, { unit, bytes }: UnitBytes): Buff
   const named = unitAt(geometry, bytes.readUInt32BE(1));
   if (!algorithm || named === undefined) return "its table entry does not lead to a stored image";
   if (named !== unit) return `its table entry leads to ${unitsText(geometry, named)}`;
-  const stored = bytes.subarray(UNIT_HEADER_BYTES);
-  const payload = algorithm === "none" ? stored : expand(algorithm, stored, unitBytes(geometry));
-  if (!payload) return `its ${algorithm} stream is damaged`;
-  if (geometry.kind === "fba") return payload.length === GROUP_BYTES ? payload : `it holds ${payload.length} bytes`;
-  const track = Buffer.concat([bytes.subarray(0, HOME_ADDRESS_BYTES), payload]);
-  track[0] = 0;
-  const length = trackLength(track);
+  const payload = bytes.subarray(UNIT_HEADER_BYTES);
+  const whole =
+    algorithm === "none" ? Buffer.from(bytes) : expand(algorithm, payload, unitBytes(geometry), UNIT_HEADER_BYTES);
+  if (!whole) return `its ${algorithm} stream is damaged`;
+  if (geometry.kind === "fba") {
+    const group = whole.subarray(UNIT_HEADER_BYTES);
+    return group.length === GROUP_BYTES ? group : `it holds ${group.length} bytes`;
+  }
+  // With its first byte cleared, the unit's header is the track's home address.
+  bytes.copy(whole, 0, 0, HOME_ADDRESS_BYTES);
+  whole[0] = 0;
+  const length = trackLength(whole);
   if (length === undefined) return "its records do not lead to an end marker";
-  return length > geometry.slotSize ? "it is longer than a track" : track.subarray(0, length);
+  return length > geometry.slotSize ? "it is longer than a track" : whole.subarray(0, length);
 }
 
 export const packUnits = defineTask(

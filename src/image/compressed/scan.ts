@@ -58,7 +58,7 @@ function imageAt(
   const address = window.readUInt32BE(at + 1);
   if (algorithm === "none") {
     if (kind !== "fba" && startsWithR0(window, payloadAt, address)) return plainTrack(window, at, address);
-    return kind === "ckd" ? undefined : plainGroup(window, at, address, due);
+    return kind === "fba" ? plainGroup(window, at, address, due) : undefined;
   }
   const isStream =
     algorithm === "zlib"
