@@ -40,6 +40,18 @@ export class Damage extends VsamkitError {
   }
 }
 
+/** A refusal that rests on findings, which are shown with it. */
+export class Refused extends VsamkitError {
+  constructor(
+    code: string,
+    message: string,
+    remedy: string,
+    readonly findings: readonly Finding[],
+  ) {
+    super(code, message, remedy);
+  }
+}
+
 /** Runs `read`. If it meets damage, reports that and returns nothing, so that the caller goes on. */
 export function pastDamage<T>(read: () => T, report: Report, place: Place = {}): T | undefined {
   try {

@@ -36,6 +36,8 @@ export interface Outcome {
   messages?: string[];
   /** `lines` shows the findings itself, so they are not repeated on standard error. */
   showsFindings?: boolean;
+  /** Or it shows only those of these rules. */
+  shown?: readonly string[];
   /** Raises the code above what the findings give. */
   conditionCode?: number;
 }

@@ -1,4 +1,4 @@
-import { VsamkitError } from "../binary/errors.ts";
+import { Refused, VsamkitError } from "../binary/errors.ts";
 import { ConditionCode, conditionCodeOf, type Finding } from "../binary/finding.ts";
 import { printable } from "../binary/text.ts";
 import { findingLines } from "../report/findings.ts";
@@ -52,10 +52,12 @@ export async function run(argv: string[], io: Io): Promise<number> {
 }
 
 async function present(outcome: Outcome, conditionCode: number, args: CommonArguments, io: Io): Promise<void> {
-  const { findings, json, lines = [], messages = [], showsFindings } = outcome;
+  const { findings, json, lines = [], messages = [], showsFindings, shown = [] } = outcome;
   if (args.json) return writeLines(io.stdout, [toJson({ conditionCode, ...json, findings })]);
   if (!args.quiet) await writeLines(io.stdout, lines);
-  const toShow = findings.filter(({ severity }) => (args.quiet ? severity !== "info" : !showsFindings));
+  const toShow = findings.filter(({ severity, rule }) =>
+    args.quiet ? severity !== "info" : !showsFindings && !shown.includes(rule),
+  );
   const remarks = args.quiet ? [] : messages.map(printable);
   if (toShow.length + remarks.length === 0) return;
   const style = styleOf(takesColour(io.stderr, io));
@@ -65,8 +67,14 @@ async function present(outcome: Outcome, conditionCode: number, args: CommonArgu
 async function fail(error: unknown, asJson: boolean, io: Io): Promise<number> {
   const { finding, conditionCode } = explain(error);
   if (io.env.VSAMKIT_DEBUG) io.stderr.write(`${(error as Error).stack}\n`);
-  if (asJson) io.stdout.write(`${toJson({ conditionCode, findings: [finding] })}\n`);
-  else await writeLines(io.stderr, findingLines(finding, styleOf(takesColour(io.stderr, io)))).catch(() => {});
+  const findings = [...(error instanceof Refused ? error.findings : []), finding];
+  const style = styleOf(takesColour(io.stderr, io));
+  if (asJson) io.stdout.write(`${toJson({ conditionCode, findings })}\n`);
+  else
+    await writeLines(
+      io.stderr,
+      findings.flatMap((each) => [...findingLines(each, style)]),
+    ).catch(() => {});
   return conditionCode;
 }
 

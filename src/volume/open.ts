@@ -147,7 +147,7 @@ export function openVolumes(paths: readonly string[], options: OpenOptions = {})
   }
 }
 
-function volumesIn(images: ImageSet): VolumeSet {
+export function volumesIn(images: ImageSet): VolumeSet {
   const volumes: Volume[] = [];
   const duplicates: Volume[] = [];
   const warnings: Finding[] = [];

@@ -1,0 +1,135 @@
+// Filling the new volume: the catalog, the files that are not VSAM's, the data spaces, then each object and entry.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { defineCatalog } from "../../catalog/define-catalog.ts";
+import {
+  connectCatalog,
+  defineAlias,
+  defineGenerationGroup,
+  defineNonVsam,
+  definePath,
+} from "../../catalog/define-entries.ts";
+import { defineSpace } from "../../catalog/define-space.ts";
+import type { NonVsamDefinition, SpaceDefinition } from "../../catalog/definition.ts";
+import {
+  aliasDefinitionOf,
+  connectorDefinitionOf,
+  generationGroupDefinitionOf,
+  nonVsamDefinitionOf,
+  pathDefinitionOf,
+} from "../../catalog/definition-of.ts";
+import { deviceCodeOf } from "../../catalog/device-codes.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import type { Installation } from "../../catalog/installation.ts";
+import { copyFile } from "../../volume/copy-file.ts";
+import { totalOf } from "../../volume/runs.ts";
+import type { FilePart } from "../../volume/sequential.ts";
+import { Cancelled, type JobOptions, Pace } from "../job.ts";
+import { type Copied, copyDataSet } from "./copy.ts";
+import type { NotMoved } from "./inventory.ts";
+import type { Preparation } from "./prepare.ts";
+
+export interface Built {
+  copied: Copied[];
+  files: FilePart[];
+  /** Files that turned out not to be copyable after all. */
+  notMoved: NotMoved[];
+}
+
+export async function build(target: Installation, preparation: Preparation, options: JobOptions): Promise<Built> {
+  const { source, inventory, moves, to } = preparation;
+  const { catalog } = defineCatalog(target, preparation.catalog);
+  const { files, notMoved } = await copyFiles(target, inventory.files, options);
+  for (const space of dataSpacesFor(preparation)) defineSpace(catalog, space);
+
+  const copied: Copied[] = [];
+  const readdressed = new Set<string>();
+  const pace = new Pace(
+    options,
+    "Copying",
+    moves.reduce((sum, move) => sum + move.source.cluster.data.highUsedRba, 0),
+  );
+  for (const move of moves) {
+    pace.step = `Copying ${move.source.name}`;
+    const rebuild = "relate" in move.definition && readdressed.has(move.definition.relate);
+    const result = await copyDataSet(catalog, move, to, rebuild, pace);
+    if (result.readdressed) readdressed.add(move.source.name);
+    copied.push(result);
+    if (pace.advance(0)) await pace.breathe();
+  }
+  for (const entry of inventory.entries) defineLike(catalog, source, entry, files);
+  return { copied, files, notMoved };
+}
+
+async function copyFiles(target: Installation, parts: FilePart[], options: JobOptions): Promise<Omit<Built, "copied">> {
+  const result: Omit<Built, "copied"> = { files: [], notMoved: [] };
+  const bytesOf = ({ volume: { device }, file }: FilePart) =>
+    (totalOf(file.extents) / device.unitsPerMinCa) * device.minCaBytes;
+  const pace = new Pace(
+    options,
+    "Copying",
+    parts.reduce((sum, part) => sum + bytesOf(part), 0),
+  );
+  for (const part of parts) {
+    pace.step = `Copying ${part.file.name}`;
+    try {
+      await target.attemptAsync(async () => {
+        for (const bytes of copyFile(part, target.volumes[0])) if (pace.advance(bytes)) await pace.breathe();
+      });
+      result.files.push(part);
+    } catch (error) {
+      if (!(error instanceof VsamkitError) || error instanceof Cancelled) throw error;
+      result.notMoved.push({ name: part.file.name, kind: `file on ${part.volume.volser}`, reason: error.message });
+    }
+  }
+  return result;
+}
+
+/**
+ * Each class gets what it needs and a like share of what is spare. So do the unique components, whose share stays free
+ * in the VTOC. Class 0 takes the rest, even if nothing needs it yet.
+ */
+export function sharesOf({ budget, to }: Pick<Preparation, "budget" | "to">): Map<number, number> {
+  const { available, needed, catalog, files, shared, unique } = budget;
+  const boundary = to.device.kind === "ckd" ? to.device.minCasPerMaxCa : 1;
+  const growth = Math.min(1 + (available - needed) / Math.max(needed - catalog - files, 1), 2);
+  const grown = (minCas: number) => Math.floor((minCas * growth) / boundary) * boundary;
+  const shares = new Map(
+    [...shared].filter(([spaceClass]) => spaceClass !== 0).map(([each, minCas]) => [each, grown(minCas)]),
+  );
+  const rest = [catalog, files, grown(unique), ...shares.values()].reduce((left, minCas) => left - minCas, available);
+  return rest > 0 ? shares.set(0, rest) : shares;
+}
+
+/** The free space is taken from its far end, which leaves what stays free next to the files. */
+function dataSpacesFor(preparation: Preparation): SpaceDefinition[] {
+  const { volser, device } = preparation.to;
+  let end = preparation.budget.end;
+  return [...sharesOf(preparation)].map(([spaceClass, minCas]) => {
+    end -= minCas;
+    return {
+      volser,
+      class: spaceClass,
+      extents: [{ first: end * device.unitsPerMinCa, count: minCas * device.unitsPerMinCa }],
+    };
+  });
+}
+
+function defineLike(catalog: Catalog, source: Catalog, entry: Entry, files: FilePart[]): void {
+  if (entry.type === "R") definePath(catalog, pathDefinitionOf(source, entry));
+  else if (entry.type === "A") defineNonVsam(catalog, relocated(nonVsamDefinitionOf(entry), files, catalog));
+  else if (entry.type === "B") defineGenerationGroup(catalog, generationGroupDefinitionOf(entry));
+  else if (entry.type === "U") connectCatalog(catalog, connectorDefinitionOf(entry));
+  else defineAlias(catalog, aliasDefinitionOf(source, entry));
+}
+
+/** The entry of a file that came along names the new volume. Any other still names its old one. */
+function relocated(definition: NonVsamDefinition, files: FilePart[], { volume }: Catalog): NonVsamDefinition {
+  const cameAlong = (volser: string) =>
+    files.some((part) => part.file.name === definition.name && part.volume.volser === volser);
+  const here = { volser: volume.volser, deviceType: deviceCodeOf(volume.device) };
+  return {
+    ...definition,
+    volumes: definition.volumes.map((old) => (cameAlong(old.volser) ? { ...old, ...here } : old)),
+  };
+}

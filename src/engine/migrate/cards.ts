@@ -1,0 +1,66 @@
+// IDCAMS commands as cards: columns 2 to 72, continued with `-`, and within a long value with `+`.
+import { ebcdic } from "../../binary/ebcdic.ts";
+import { hex } from "../../binary/text.ts";
+
+/** A word, a keyword with parameters of its own, or nothing. */
+export type Clause = string | [keyword: string, parameters: Clause[]] | false | undefined;
+
+const LAST_COLUMN = 72;
+const CONTINUED = " -";
+
+/** Text as IDCAMS reads it: bare, in quotes, or in hex. */
+export function literal(value: string | Buffer): string {
+  const text = typeof value === "string" ? value : ebcdic.decode(value);
+  if (/^[A-Z\d@#$]([A-Z\d@#$.-]*[A-Z\d@#$])?$/.test(text)) return text;
+  if (/^[A-Z\d @#$.,%/=+*()-]+$/.test(text) && !text.includes("/*")) return `'${text}'`;
+  return `X'${hex(ebcdic.encode(text))}'`;
+}
+
+/** `KEYS(8 0)`, or nothing if it has no values. */
+export function valued(keyword: string, ...values: (string | number | Buffer | undefined)[]): Clause {
+  const given = values.filter((value) => value !== undefined);
+  return (
+    given.length > 0 &&
+    `${keyword}(${given.map((value) => (typeof value === "number" ? value : literal(value))).join(" ")})`
+  );
+}
+
+/** A keyword with parameters takes a line of its own, and they are indented under it. */
+function linesOf(clauses: Clause[], indent: string): string[] {
+  const lines: string[] = [];
+  let isOpen = false;
+  for (const clause of clauses) {
+    if (!clause) continue;
+    if (typeof clause !== "string") {
+      const inner = linesOf(clause[1], `${indent}  `);
+      if (inner.length > 0) lines.push(`${indent}${clause[0]}(`, ...inner.with(-1, `${inner.at(-1)})`));
+    } else if (isOpen && `${lines.at(-1)} ${clause}))${CONTINUED}`.length <= LAST_COLUMN) {
+      lines[lines.length - 1] += ` ${clause}`;
+    } else {
+      lines.push(indent + clause);
+    }
+    isOpen = typeof clause === "string";
+  }
+  return lines;
+}
+
+export function commandCards(verb: string, clauses: Clause[]): string[] {
+  const lines = [` ${verb}`, ...linesOf(clauses, "   ")];
+  return lines.flatMap((line, i) => cut(i < lines.length - 1 ? line + CONTINUED : line));
+}
+
+function cut(line: string): string[] {
+  if (line.length <= LAST_COLUMN) return [line];
+  // What follows a `+` starts at its first character that is not blank, so the cut must not fall before a blank.
+  let end = LAST_COLUMN - 1;
+  while (line[end] === " " || end >= line.length - CONTINUED.length) end--;
+  return [`${line.slice(0, end)}+`, ...cut(` ${line.slice(end)}`)];
+}
+
+/** A comment of job control, wrapped. */
+export function commentCards(text: string): string[] {
+  const width = LAST_COLUMN - "* ".length - 1;
+  return (text.match(new RegExp(`\\S.{0,${width - 1}}(?=\\s|$)|\\S{${width}}`, "g")) ?? [""]).map((line) =>
+    `* ${line}`.trimEnd(),
+  );
+}

@@ -1,0 +1,153 @@
+// Definitions as the IDCAMS commands that make them.
+import { type Day, neverExpires } from "../../binary/time.ts";
+import type {
+  CatalogDefinition,
+  ComponentDefinition,
+  History,
+  NonVsamDefinition,
+  PathDefinition,
+  Protection,
+  Space,
+} from "../../catalog/definition.ts";
+import { deviceName } from "../../catalog/device-codes.ts";
+import { spaceText } from "../../catalog/sizing/space.ts";
+import { isAlternateIndex, type ObjectDefinition } from "../reload/object.ts";
+import { type Clause, commandCards, literal, valued } from "./cards.ts";
+
+const space = (amount?: Space): Clause => amount && spaceText(amount);
+
+function expiry(date?: Day): Clause {
+  return date && `TO(${neverExpires(date) ? "99365" : date.year * 1000 + date.day})`;
+}
+
+const ownership = ({ owner, expires }: History): Clause[] => [valued("OWNER", owner), expiry(expires)];
+
+function componentClauses(part: ComponentDefinition, allocated: boolean): Clause[] {
+  const { useClass } = part;
+  return [
+    valued("NAME", part.name),
+    valued("OWNER", part.owner),
+    valued("VOLUMES", ...(part.volumes ?? [])),
+    space(part.space),
+    valued("CONTROLINTERVALSIZE", part.ciSize),
+    valued("SHAREOPTIONS", ...(part.shareOptions ?? [])),
+    !!useClass?.primary && valued("USECLASS", useClass.primary, useClass.secondaryIsZero ? 0 : "P"),
+    allocated ? part.unique && "UNIQUE" : "NOALLOCATION",
+    part.reuse && "REUSE",
+    part.ordered && "ORDERED",
+    part.writeCheck && "WRITECHECK",
+    valued("EXCEPTIONEXIT", part.exceptionExit),
+  ];
+}
+
+function kindClauses(definition: ObjectDefinition): Clause[] {
+  if (isAlternateIndex(definition)) {
+    const { relate, uniqueKey, upgrade } = definition;
+    return [valued("RELATE", relate), uniqueKey ? "UNIQUEKEY" : "NONUNIQUEKEY", upgrade ? "UPGRADE" : "NOUPGRADE"];
+  }
+  const { organization, spanned, sam, extraLarge, compressed } = definition;
+  return [
+    { KSDS: "INDEXED", ESDS: "NONINDEXED", RRDS: "NUMBERED", VRDS: "NUMBERED" }[organization],
+    spanned && "SPANNED",
+    sam && `RECORDFORMAT(${sam.format}${sam.format === "FIXBLK" ? `(${sam.recordLength})` : ""})`,
+    extraLarge && "EXTRALARGEDATASET",
+    compressed && "COMPRESSED",
+  ];
+}
+
+/** IMBED and REPLICATE are left out, since z/VSE no longer takes them. */
+export function defineObject(definition: ObjectDefinition): string[] {
+  const { name, key, keyRanges = [], recordSize, freeSpace, data, index, noAllocation } = definition;
+  const whole: Clause[] = [
+    valued("NAME", name),
+    ...kindClauses(definition),
+    key && valued("KEYS", key.length, key.offset),
+    recordSize && valued("RECORDSIZE", recordSize.average, recordSize.maximum),
+    freeSpace && valued("FREESPACE", freeSpace.ci, freeSpace.ca),
+    valued("BUFFERSPACE", definition.bufferSpace),
+    data.erase && "ERASE",
+    data.speed && "SPEED",
+    ...ownership(definition),
+    ["KEYRANGES", keyRanges.map(({ low, high }) => `(${literal(low)} ${literal(high)})`)],
+  ];
+  return commandCards("DEFINE", [
+    [isAlternateIndex(definition) ? "ALTERNATEINDEX" : "CLUSTER", whole],
+    ["DATA", componentClauses(data, !noAllocation)],
+    index && ["INDEX", componentClauses(index, !noAllocation)],
+  ]);
+}
+
+export function defineUserCatalog(definition: CatalogDefinition): string[] {
+  const { name, volser, fat } = definition;
+  const whole = definition.space && { ...definition.space, secondary: 0 };
+  const growth = definition.space && {
+    ...definition.space,
+    primary: Math.floor(definition.space.primary * DATA_SHARE),
+  };
+  return commandCards("DEFINE", [
+    [
+      "USERCATALOG",
+      [valued("NAME", name), valued("VOLUME", volser), space(whole), fat && "FATDASD", ...ownership(definition)],
+    ],
+    ["DATA", [space(growth)]],
+  ]);
+}
+
+/** Of a catalog's space, what its data may ask for and still leave room for the index. */
+const DATA_SHARE = 0.8;
+
+export function defineDataSpace(
+  volser: string,
+  amount: Space | "DEDICATE",
+  spaceClass: number,
+  fat: boolean,
+): string[] {
+  const clauses = [
+    valued("VOLUMES", volser),
+    amount === "DEDICATE" ? amount : space(amount),
+    spaceClass > 0 && valued("CLASS", spaceClass),
+  ];
+  return commandCards("DEFINE", [["SPACE", [...clauses, fat && "FATDASD"]]]);
+}
+
+export function definePathCommand(path: PathDefinition): string[] {
+  const clauses = [valued("NAME", path.name), valued("PATHENTRY", path.pathEntry), path.update ? "UPDATE" : "NOUPDATE"];
+  return commandCards("DEFINE", [["PATH", [...clauses, ...ownership(path)]]]);
+}
+
+export function defineNonVsamCommand({ name, volumes, ...history }: NonVsamDefinition): string[] {
+  const sequences = volumes.map(({ fileSequence = 0 }) => fileSequence);
+  const clauses = [
+    valued("NAME", name),
+    valued("DEVICETYPES", ...volumes.map(({ deviceType }) => deviceName(deviceType))),
+    valued("VOLUMES", ...volumes.map(({ volser }) => volser)),
+    sequences.some(Boolean) && valued("FILESEQUENCENUMBERS", ...sequences),
+  ];
+  return commandCards("DEFINE", [["NONVSAM", [...clauses, ...ownership(history)]]]);
+}
+
+export function importCommand(name: string, file: string, volser: string, blockSize: number): string[] {
+  const environment = `ENVIRONMENT(PRIMEDATADEVICE(2400) BLOCKSIZE(${blockSize}))`;
+  return commandCards("IMPORT", [
+    ["INFILE", [file, environment]],
+    ["OBJECTS", [["", [literal(name), valued("VOLUMES", volser)]]]],
+  ]);
+}
+
+export const buildIndexCommand = (base: string, aix: string): string[] =>
+  commandCards("BLDINDEX", [valued("INDATASET", base), valued("OUTDATASET", aix)]);
+
+export function protectCommand(name: string, protection: Protection): string[] {
+  const { master, control, update, read, code, attempts, exit, exitData } = protection;
+  return commandCards(`ALTER ${literal(name)}`, [
+    valued("MASTERPW", master),
+    valued("CONTROLPW", control),
+    valued("UPDATEPW", update),
+    valued("READPW", read),
+    valued("CODE", code),
+    valued("ATTEMPTS", attempts),
+    exit !== undefined && valued("AUTHORIZATION", exit, exitData),
+  ]);
+}
+
+export const inhibitCommand = (name: string): string[] => commandCards(`ALTER ${literal(name)}`, ["INHIBIT"]);

@@ -1,0 +1,50 @@
+import { createHash } from "node:crypto";
+import { bytesOf, countOf, type RecordBatch, recordsOf } from "../../binary/records.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
+import type { ScanOptions } from "../../cluster/scan.ts";
+import { LONGEST_RDW_RECORD, withDescriptors } from "../../tape/plain.ts";
+
+export interface Fingerprint {
+  records: number;
+  /** Of the records in `rdw` form, as `extract` writes them. One too long for that has its length in all four bytes. */
+  sha256: string;
+  /** Of where they are: the numbers of an RRDS or VRDS, or the RBAs of an ESDS. */
+  places: string;
+}
+
+/** The records that `extract` gives, which of a compressed cluster are the stored ones. */
+export const fingerprintView = ({ compressed }: Cluster): Pick<ScanOptions, "stored"> => ({ stored: compressed });
+
+export class Fingerprinter {
+  readonly #content = createHash("sha256");
+  readonly #places = createHash("sha256");
+  #records = 0;
+  /** Where the next record is if it follows without a gap. Only gaps are hashed, so batches may be cut anywhere. */
+  #next = 0;
+
+  constructor(readonly cluster: Cluster) {}
+
+  add(batch: RecordBatch): void {
+    if (this.cluster.maxRecordSize <= LONGEST_RDW_RECORD) this.#content.update(withDescriptors(batch));
+    else for (const record of recordsOf([batch])) this.#content.update(descriptorOf(record)).update(record);
+
+    const isEntrySequenced = this.cluster.organization === "ESDS";
+    const place = isEntrySequenced ? batch.rba : batch.firstNumber;
+    if (place !== undefined && countOf(batch) > 0) {
+      if (place !== this.#next) this.#places.update(`${this.#records}@${place};`);
+      this.#next = place + (isEntrySequenced ? bytesOf(batch).length : countOf(batch));
+    }
+    this.#records += countOf(batch);
+  }
+
+  finish(): Fingerprint {
+    return { records: this.#records, sha256: this.#content.digest("hex"), places: this.#places.digest("hex") };
+  }
+}
+
+function descriptorOf({ length }: Buffer): Buffer {
+  const descriptor = Buffer.alloc(4);
+  if (length <= LONGEST_RDW_RECORD) descriptor.writeUInt16BE(length + descriptor.length);
+  else descriptor.writeUInt32BE(length + descriptor.length);
+  return descriptor;
+}

@@ -1,0 +1,122 @@
+// What a catalog and its volumes hold, sorted into what can be moved and what cannot.
+import { pastDamage } from "../../binary/errors.ts";
+import { type Finding, isError } from "../../binary/finding.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { associated, DataSet } from "../../catalog/data-set.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { type EntryType, FixedCi, RECORD_TYPES } from "../../catalog/layout.ts";
+import { verify } from "../../cluster/verify.ts";
+import { whyNotCopyable } from "../../volume/copy-file.ts";
+import type { FilePart } from "../../volume/sequential.ts";
+import type { Device } from "../../volume/volume.ts";
+
+export interface NotMoved {
+  name: string;
+  /** Such as `cluster` or `file on SYSWK1`. */
+  kind: string;
+  reason: string;
+}
+
+export interface Inventory {
+  /** Each base cluster comes before its alternate indexes. */
+  dataSets: DataSet[];
+  /** The entries that own no space, each after those that it names. */
+  entries: Entry[];
+  /** The files on the catalog's volumes that are not VSAM's. */
+  files: FilePart[];
+  notMoved: NotMoved[];
+}
+
+/** An entry can be defined only after those of the types before it. */
+const ORDER = "CGRBAUX";
+
+/** @param damage what an audit found; the objects that its errors name are left behind. */
+export function takeInventory(catalog: Catalog, device: Device, damage: readonly Finding[]): Inventory {
+  const inventory: Inventory = { dataSets: [], entries: [], files: [], notMoved: [] };
+  const errors = damage.filter((finding) => isError(finding) && (finding.catalog ?? catalog.name) === catalog.name);
+  const moving = new Set<number>();
+  const entries = catalog.entries().filter(({ type, ci }) => ORDER.includes(type) && ci !== FixedCi.cluster);
+
+  for (const entry of entries.sort((a, b) => ORDER.indexOf(a.type) - ORDER.indexOf(b.type))) {
+    const leave = (reason: string) =>
+      inventory.notMoved.push({ name: entry.name, kind: RECORD_TYPES[entry.type], reason });
+    const admit = (): void => {
+      const dataSet = "CG".includes(entry.type) ? new DataSet(catalog, entry) : undefined;
+      const obstacle =
+        damageTo([entry, ...(dataSet?.components ?? [])], errors) ??
+        orphaning(catalog, entry, moving) ??
+        (dataSet && obstacleTo(dataSet));
+      if (obstacle) return void leave(obstacle);
+      // A file that was left open may have records beyond what its catalog knows. This only moves marks in memory.
+      if (dataSet?.isLeftOpen) verify(dataSet.cluster);
+      if (dataSet) inventory.dataSets.push(dataSet);
+      else inventory.entries.push(entry);
+      moving.add(entry.ci);
+    };
+    pastDamage(admit, ({ message }) => leave(`it is damaged: ${message}`));
+  }
+  for (const { name, ci, kind } of catalog.trueNames()) {
+    if (kind === "entry" && !catalog.readableEntryAt(ci))
+      inventory.notMoved.push({ name, kind: "entry", reason: "its record cannot be read" });
+  }
+  addFiles(inventory, catalog, device);
+  return inventory;
+}
+
+function damageTo(entries: Entry[], errors: readonly Finding[]): string | undefined {
+  const concerns = ({ entry, component, ci }: Finding) =>
+    entries.some(
+      ({ name, records }) =>
+        name === entry || name === component || (!component && records.some((record) => record.ci === ci)),
+    );
+  const error = errors.find(concerns);
+  return error && `it is damaged: ${error.message}`;
+}
+
+/** The entry that an alternate index, a path or an alias cannot do without. */
+function parentOf(catalog: Catalog, entry: Entry): Entry | undefined {
+  const types: Partial<Record<EntryType, EntryType[]>> = { G: ["C"], R: ["C", "G"], X: ["A", "U"] };
+  return associated(catalog, entry, ...(types[entry.type] ?? []))[0];
+}
+
+function orphaning(catalog: Catalog, entry: Entry, moving: Set<number>): string | undefined {
+  const parent = parentOf(catalog, entry);
+  return parent && !moving.has(parent.ci) ? `it depends on ${parent.title}, which is not moved` : undefined;
+}
+
+function obstacleTo({ missingVolumes, cluster }: DataSet): string | undefined {
+  if (missingVolumes.length > 0) return `it lies on ${missingVolumes.join(" and ")}, which was not given`;
+  const holdsBlocks = cluster.sam?.format === "NOCIFORMAT" && cluster.data.highUsedRba > 0;
+  return holdsBlocks ? "it is NOCIFORMAT, so only the program that wrote it knows its blocks" : undefined;
+}
+
+function addFiles({ files, notMoved }: Inventory, catalog: Catalog, device: Device): void {
+  const owned = catalog.ownedVolumes();
+  const ours = new Set(owned.flatMap((each) => each.dataSpaces.map((space) => each.labelOf(space))));
+  for (const volume of catalog.installation.volumes) {
+    if (!owned.some((each) => each.volume === volume)) {
+      const name = volume.volser || volume.image.path;
+      const holdsCatalog = catalog.installation.catalogs.some((other) => other.ownedVolume(volume.volser));
+      if (!holdsCatalog) notMoved.push({ name, kind: "volume", reason: `catalog ${catalog.name} does not own it` });
+      continue;
+    }
+    for (const file of volume.vtoc?.files.filter((label) => !ours.has(label)) ?? []) {
+      const reason =
+        (file.organization === "vsam" && "it is a data space of another catalog") ||
+        (files.some((part) => part.file.name === file.name) && "a file of that name comes from another volume") ||
+        (isSpread({ volume, file }, catalog) && "it lies on several volumes") ||
+        whyNotCopyable({ volume, file }, device);
+      if (reason) notMoved.push({ name: file.name, kind: `file on ${volume.volser}`, reason });
+      else files.push({ volume, file });
+    }
+  }
+}
+
+/** Another volume has a label of the same name that says it is the same file. */
+function isSpread({ volume, file }: FilePart, { installation }: Catalog): boolean {
+  const others = installation.volumes.filter((other) => other !== volume);
+  return others.some(({ vtoc }) => {
+    const twin = vtoc?.fileNamed(file.name);
+    return twin?.firstVolser === file.firstVolser && twin.volumeSequence !== file.volumeSequence;
+  });
+}

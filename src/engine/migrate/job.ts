@@ -1,0 +1,139 @@
+// The route to a real system that rests on no assumed layout: EXPORT tapes, and the deck that imports them.
+import { join } from "node:path";
+import type { Installation } from "../../catalog/installation.ts";
+import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { isEmpty } from "../../cluster/writer.ts";
+import { checkOutput, makeFolder, OutputFile, type OutputOptions } from "../../host/output.ts";
+import { filesOf } from "../../image/image.ts";
+import { Sink } from "../../tape/sink.ts";
+import { exportTo, whyNotPortable } from "../portable/export.ts";
+import { BLOCK_SIZE, type Carriage, deckFor, protectable, type TapeFile } from "./deck.ts";
+import type { NotMoved } from "./inventory.ts";
+import { budgetFor, type Move } from "./plan.ts";
+import {
+  describePlan,
+  doesNotFit,
+  type MigrationPlan,
+  type PlanOptions,
+  type Preparation,
+  prepare,
+} from "./prepare.ts";
+
+export interface MigrationJobOptions extends PlanOptions {
+  force?: boolean;
+  /** Put the passwords into the deck. Without it the new entries have none. */
+  showPasswords?: boolean;
+}
+
+export interface MigrationJob extends MigrationPlan {
+  deck: string;
+  tapes: string[];
+}
+
+export const DECK_NAME = "migrate.jcl";
+/** A new tape is started after this many bytes, or files. */
+const TAPE_BYTES = 2 ** 31;
+const TAPE_FILES = 999;
+
+const NO_COMMAND: Record<string, string> = {
+  B: "VSE has no generation groups",
+  X: "VSE has no aliases",
+  U: "connect it to the master catalog there with IMPORT CONNECT",
+};
+
+/** Writes the deck and its tapes into a folder. They appear together, when all are complete. */
+export async function writeMigrationJob(
+  source: Installation,
+  folder: string,
+  options: MigrationJobOptions,
+): Promise<MigrationJob> {
+  const output = { force: options.force, inputs: filesOf(source.images.images) };
+  checkOutput(join(folder, DECK_NAME), output);
+  const preparation = forExport(await prepare(source, options, true), options);
+  const misfit = doesNotFit(preparation);
+  if (misfit) throw misfit;
+
+  makeFolder(folder);
+  const tapes = new Tapes(folder, output);
+  const deck = new OutputFile(join(folder, DECK_NAME), output);
+  try {
+    const carriages = new Map<Move, Carriage>();
+    for (const move of preparation.moves) {
+      const way = wayOf(move);
+      carriages.set(move, way === "tape" ? await tapes.add(move, preparation, options) : way);
+    }
+    const cards = deckFor(preparation, carriages, preparation.inventory.notMoved, options.showPasswords ?? false);
+    deck.write(`${cards.join("\n")}\n`);
+    for (const sink of tapes.sinks) sink.complete();
+    deck.complete();
+    return { ...describePlan(preparation), deck: join(folder, DECK_NAME), tapes: tapes.sinks.map(({ path }) => path) };
+  } finally {
+    for (const file of [deck, ...tapes.sinks]) file.discard();
+  }
+}
+
+/** RBAs may change in an IMPORT, so an index over an ESDS is built there, as is one that no tape can hold. */
+function wayOf({ source }: Move): "tape" | "build" | "none" {
+  if (isEmpty(source.cluster)) return "none";
+  const base = source.isAlternateIndex ? source.base() : source;
+  if (whyNotPortable(base)) return "none";
+  return base !== source && (base.cluster.organization === "ESDS" || whyNotPortable(source)) ? "build" : "tape";
+}
+
+/** Takes out of the plan what EXPORT and a deck cannot carry. */
+function forExport(preparation: Preparation, { showPasswords }: MigrationJobOptions): Preparation {
+  const { inventory, moves, budget, to } = preparation;
+  const notMoved: NotMoved[] = [...inventory.notMoved];
+  for (const move of moves.filter((each) => wayOf(each) === "none" && !isEmpty(each.source.cluster))) {
+    const { name, entry, isAlternateIndex } = move.source;
+    const cause = whyNotPortable(isAlternateIndex ? move.source.base() : move.source)?.message;
+    notMoved.push({ name, kind: RECORD_TYPES[entry.type], reason: `it is defined but left empty, since ${cause}` });
+  }
+  for (const { name, type } of inventory.entries.filter((entry) => entry.type in NO_COMMAND)) {
+    notMoved.push({ name, kind: RECORD_TYPES[type], reason: NO_COMMAND[type] });
+  }
+  for (const { file, volume } of inventory.files) {
+    notMoved.push({ name: file.name, kind: `file on ${volume.volser}`, reason: "EXPORT carries only VSAM files" });
+  }
+  for (const { name = "", protection } of showPasswords ? [] : protectable(preparation)) {
+    if (protection)
+      notMoved.push({ name, kind: "password", reason: "the deck has passwords only with --show-passwords" });
+  }
+  const carried = {
+    ...inventory,
+    entries: inventory.entries.filter(({ type }) => !(type in NO_COMMAND)),
+    files: [],
+    notMoved,
+  };
+  return { ...preparation, inventory: carried, budget: budgetFor(moves, carried, budget.catalog, to) };
+}
+
+class Tapes {
+  readonly sinks: Sink[] = [];
+  #files = 0;
+
+  constructor(
+    readonly folder: string,
+    readonly output: OutputOptions,
+  ) {}
+
+  async add(
+    { source }: Move,
+    { findings }: Preparation,
+    { signal, onProgress }: MigrationJobOptions,
+  ): Promise<TapeFile> {
+    const sink = this.#withRoom();
+    const fileId = `MIGRATE.F${String(++this.#files).padStart(5, "0")}`;
+    const exported = await exportTo(sink, source, { signal, onProgress, fileName: fileId, blockSize: BLOCK_SIZE });
+    findings.push(...exported.findings.filter(({ message }) => !findings.some((known) => known.message === message)));
+    return { tape: sink.tape?.volser ?? "", file: sink.fileNumber, fileId };
+  }
+
+  #withRoom(): Sink {
+    const last = this.sinks.at(-1);
+    if (last && last.size < TAPE_BYTES && last.fileNumber < TAPE_FILES) return last;
+    const volser = `MIG${String(this.sinks.length + 1).padStart(3, "0")}`;
+    this.sinks.push(new Sink(join(this.folder, `${volser}.aws`), { ...this.output, volser }));
+    return this.#withRoom();
+  }
+}

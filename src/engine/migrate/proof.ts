@@ -1,0 +1,73 @@
+// The new volume is read afresh from its file, and must agree with the source before it gets its name.
+import { Refused } from "../../binary/errors.ts";
+import { isError } from "../../binary/finding.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { DataSet } from "../../catalog/data-set.ts";
+import { Installation } from "../../catalog/installation.ts";
+import { openSealed } from "../../image/open.ts";
+import { volumesIn } from "../../volume/open.ts";
+import { audit, type CatalogAudit } from "../audit/audit.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { type Copied, fingerprintOf } from "./copy.ts";
+import type { Fingerprint } from "./fingerprint.ts";
+
+export interface ObjectProof {
+  name: string;
+  source: Pick<Fingerprint, "records" | "sha256">;
+  target: Pick<Fingerprint, "records" | "sha256">;
+  /**
+   * - `equal`: the same records, under the same record numbers or RBAs.
+   * - `readdressed`: the same records of an ESDS, at other RBAs.
+   * - `rebuilt`: an alternate index over such an ESDS, built again and checked against it.
+   */
+  result: "equal" | "readdressed" | "rebuilt";
+}
+
+export interface Proof {
+  /** Of `check --data` on the new volume. */
+  audit: CatalogAudit;
+  objects: ObjectProof[];
+}
+
+const REMEDY = "Nothing was kept, and the source is untouched. Run it again; if this recurs, please report it.";
+
+export async function prove(sealed: string, copied: Copied[], options: JobOptions): Promise<Proof> {
+  const images = openSealed(sealed);
+  try {
+    const target = new Installation(volumesIn(images));
+    const { catalogs, findings } = await audit(target, { ...options, data: true });
+    if (findings.some(isError))
+      throw new Refused("not-verified", "the new volume did not pass its audit", REMEDY, findings);
+
+    const catalog = target.catalog();
+    const pace = new Pace(
+      options,
+      "Verifying",
+      copied.reduce((sum, { move }) => sum + move.source.cluster.data.highUsedRba, 0),
+    );
+    const objects: ObjectProof[] = [];
+    for (const each of copied) objects.push(await compare(catalog, each, pace));
+    return { audit: catalogs[0], objects };
+  } finally {
+    images.close();
+  }
+}
+
+async function compare(
+  catalog: Catalog,
+  { move, fingerprint, readdressed, rebuilt }: Copied,
+  pace: Pace,
+): Promise<ObjectProof> {
+  const { name } = move.source;
+  pace.step = `Verifying ${name}`;
+  const { places: oldPlaces, ...source } = fingerprint;
+  const { places, ...target } = await fingerprintOf(
+    new DataSet(catalog, catalog.installation.find(name).entry).cluster,
+    pace,
+  );
+  const isSame =
+    source.records === target.records && source.sha256 === target.sha256 && (readdressed || places === oldPlaces);
+  if (!isSame && !rebuilt)
+    throw new Refused("not-verified", `${name} did not read back as it was in the source`, REMEDY, []);
+  return { name, source, target, result: rebuilt ? "rebuilt" : readdressed ? "readdressed" : "equal" };
+}
