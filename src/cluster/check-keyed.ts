@@ -21,13 +21,13 @@ const MISLED = ["key-order", "spanned", "rba"];
 export function* checkKeyed(inspection: Inspection): Work {
   const tree = new IndexTree(inspection.cluster);
   const survey = yield* surveyIndex(tree);
-  for (const found of survey.fault ? [survey.fault.toFinding()] : surveyFindings(tree, survey))
-    inspection.report(found);
+  if (survey.fault) inspection.report(survey.fault.toFinding());
   const check = new KeyedCheck(inspection, tree, survey);
   yield* check.indexedCas();
   if (!inspection.sound) return;
   const fault = pastEnd(inspection.cluster.data, survey.cas) ?? pastEnd(tree.index, survey.records);
   if (fault) throw fault;
+  for (const found of surveyFindings(tree, survey)) inspection.report(found);
   yield* check.otherCas();
   check.indexEnd();
   check.highKeys();

@@ -11,6 +11,7 @@ import { type CheckOptions, Inspection } from "./inspection.ts";
 import { keySpans } from "./keys.ts";
 import { damage, finding, placeOf } from "./rules.ts";
 import { entrySequenced, slotCis, slotRuns } from "./sequential-reader.ts";
+import { ComponentStore } from "./store.ts";
 import { isFormatted } from "./verify.ts";
 import { deblock, isBlocked } from "./views.ts";
 import type { Work } from "./work.ts";
@@ -20,6 +21,8 @@ export type { CheckOptions };
 
 /** A finding, or a number of data bytes that have been checked, to pace by. */
 export type CheckStep = Finding | number;
+
+const STRIDE = 64;
 
 export function findingsOf(steps: Iterable<CheckStep>): Finding[] {
   const findings: Finding[] = [];
@@ -49,6 +52,11 @@ export function* checkCluster(cluster: Cluster, options: CheckOptions = {}): Gen
 
 function* checkContents(inspection: Inspection): Work {
   const { organization } = inspection.cluster;
+  // Nothing else can be judged if the CIs do not fit their blocks.
+  for (const component of componentsOf(inspection.cluster)) {
+    const [extent] = component.areas.flatMap(({ extents }) => extents);
+    new ComponentStore(component).locate(extent?.lowRba ?? 0);
+  }
   yield* organization === "KSDS" || organization === "VRDS" ? checkKeyed(inspection) : checkSequential(inspection);
   inspection.reportTallies();
   if (inspection.sound) checkEnds(inspection);
@@ -73,7 +81,9 @@ function formattedEnd({ cluster, stores }: Inspection): number {
   const { ciSize, highUsedRba, areas } = cluster.data;
   const allocated = Math.max(0, ...areas.flatMap(({ extents }) => extents.map(({ endRba }) => endRba)));
   let end = Math.ceil(Math.min(highUsedRba, allocated) / ciSize) * ciSize;
-  while (end > 0 && !isFormatted(cluster, stores.data, end - ciSize)) end -= ciSize;
+  const blank = (rba: number): boolean => rba >= 0 && !isFormatted(cluster, stores.data, rba);
+  // The mark may be gigabytes too high, so go back in strides first.
+  for (const step of [STRIDE * ciSize, ciSize]) while (blank(end - ciSize) && blank(end - step)) end -= step;
   const ci = end < highUsedRba ? attempt(() => stores.data.read(end)) : undefined;
   return ci && (ci instanceof Damage ? end === allocated : isEndOfFile(ci)) ? end : highUsedRba;
 }

@@ -129,8 +129,8 @@ export class IndexTree {
       if (record.level === level) break;
       const child = record.entries[at].pointers[0] * this.index.ciSize;
       node = { rba: child, record: this.read(child, record.level - 1) };
-      if (lastEntry(node.record).bound > record.entries[at].bound) {
-        throw this.fault(child, "it has higher keys than the level above sends to it");
+      if (lastEntry(node.record).bound > record.entries[at].bound || node.record.entries[0].bound <= (low ?? "")) {
+        throw this.fault(child, "its keys are not those that the level above sends to it");
       }
     }
     return path;

@@ -1,7 +1,7 @@
 // Makes a KSDS's index anew from its data CIs, which it only reads.
 import { Damage, VsamkitError } from "../binary/errors.ts";
 import { countOf } from "../binary/records.ts";
-import type { Cluster, Extend, KeyRange } from "./cluster.ts";
+import type { Cluster, Component, Extend, KeyRange } from "./cluster.ts";
 import { IndexBuilder, type Limit, limitBetween, wholeKey } from "./index-builder.ts";
 import { attempt, IndexTree } from "./index-tree.ts";
 import { type Holding, isInOrder, readHolding } from "./keyed-reader.ts";
@@ -180,12 +180,20 @@ class Planner {
   #readOldIndex(): void {
     const tree = new IndexTree(this.cluster);
 
-    for (const { rba } of usedCas({ ...tree.index, cisPerCa: 1 })) {
+    for (const rba of usedCis(tree.index)) {
       const record = attempt(() => tree.read(rba, 1));
       if (record instanceof Damage || tree.caFault({ rba, record })) continue;
       for (const { pointers } of record.entries.filter((entry) => entry.pointers.length > 1)) {
         this.#segments.set(tree.caRba(record) + pointers[0] * this.cluster.data.ciSize, pointers);
       }
+    }
+  }
+}
+
+function* usedCis({ areas, ciSize }: Component): Generator<number> {
+  for (const { extents, highUsedRba } of areas) {
+    for (const { lowRba, endRba } of extents) {
+      for (let rba = lowRba; ciSize > 0 && rba < Math.min(endRba, highUsedRba); rba += ciSize) yield rba;
     }
   }
 }

@@ -6,6 +6,7 @@ import { attempt } from "./index-tree.ts";
 import type { KeyedFile } from "./keyed-file.ts";
 import { recordKey } from "./keys.ts";
 import { readCi } from "./reading.ts";
+import { ComponentStore } from "./store.ts";
 
 /** `copies` are the same as live records, as an interrupted split leaves them. `records` are not. */
 export type Remnant = "nothing" | "copies" | "records" | "unformatted";
@@ -23,12 +24,14 @@ export function isLive(file: KeyedFile, record: Buffer): boolean {
   return !(live instanceof Damage) && live?.record.equals(record) === true;
 }
 
-/** The CAs below the high-used RBAs. */
-export function* usedCas({ areas, ciSize, cisPerCa }: Component): Generator<{ rba: number; range?: KeyRange }> {
-  for (const { extents, highUsedRba, keyRange } of areas) {
+/** The CAs below the high-used RBAs. Throws `Damage` at one that cannot be where the catalog says. */
+export function* usedCas(component: Component): Generator<{ rba: number; range?: KeyRange }> {
+  const { areas, ciSize, cisPerCa } = component;
+  const store = new ComponentStore(component);
+  for (const { extents, highUsedRba } of areas) {
     for (const { lowRba, endRba } of extents) {
       const end = Math.min(endRba, highUsedRba);
-      for (let rba = lowRba; rba < end; rba += Math.max(ciSize * cisPerCa, 1)) yield { rba, range: keyRange };
+      for (let rba = lowRba; rba < end; rba += ciSize * cisPerCa) yield { rba, range: store.locate(rba).area.keyRange };
     }
   }
 }

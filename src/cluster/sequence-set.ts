@@ -36,74 +36,67 @@ class Walk {
   ) {}
 
   *from(key: Key): Generator<SequenceSetNode> {
+    let wanted = key;
+    let lead = this.#lead(wanted);
+    let low = lead?.low;
+    let chained = lead && key !== "" ? undefined : this.tree.index.firstSequenceSetRba;
     let previous: IndexNode | undefined;
-    let low: Key | undefined;
-    let chained: number | undefined = this.tree.index.firstSequenceSetRba;
-    for (let wanted = key, first = true; ; first = false) {
-      const lead = this.#lead(wanted);
-      if (first && lead && key !== "") [chained, low] = [undefined, lead.low];
-      const rbas: number[] = [...new Set([lead?.rba, chained])].filter((rba) => rba !== undefined);
-      const [node] = rbas.flatMap((rba) => this.#read(rba, previous) ?? []).sort(byFirstBound);
-      // The level above may lag behind a split, and then names the record that was just read.
-      const agreed =
-        !lead || lead.rba === chained || lead.rba === previous?.rba || (!previous && chained === undefined);
-      if (node && !agreed) this.#blameLink(node.rba === chained ? undefined : previous, node, lead.rba);
-
-      if (node && (node.rba === lead?.rba || node.rba === chained)) {
+    for (; ; lead = this.#lead(wanted)) {
+      const node = this.#choose(lead, chained, previous);
+      if (node) {
         this.#visited.add(node.rba);
-        if (lastEntry(node.record).bound >= key) yield { ...node, low };
-        if (previous) this.tree.forget(previous.rba);
-        previous = node;
-        low = lastEntry(node.record).bound;
-        chained = node.record.nextRba || undefined;
+        const { bound } = lastEntry(node.record);
+        if (bound >= key) yield { ...node, low };
+        [previous, low, chained] = [node, bound, node.record.nextRba || undefined];
       } else if (lead) {
-        if (lead.rba === previous?.rba) this.#blame(this.tree.fault(lead.rba, "it ends before its keys do", "IXHHP"));
-        else if (this.#visited.has(lead.rba)) this.#blame(this.tree.fault(lead.rba, "the index leads to it twice"));
+        this.#doubt(lead.rba, "the level above sends it keys that it does not have");
         [previous, low, chained] = [undefined, lead.bound, undefined];
       } else {
-        return this.#checkEnd(previous);
+        break;
       }
       if (above(low) > wanted) wanted = above(low);
+    }
+    if (previous && lastEntry(previous.record).bound < (keySpans(this.tree.cluster).at(-1)?.high ?? "")) {
+      this.#doubt(previous.rba, "the sequence set ends here, before the highest key");
     }
   }
 
   #lead(key: Key): Lead | undefined {
     const { tree } = this;
+    const { rootRba, ciSize } = tree.index;
     const lead = attempt(() => {
-      const root = tree.read(tree.index.rootRba);
-      const { bound } = lastEntry(root);
-      if (root.level === 1) return bound >= key ? { rba: tree.index.rootRba, bound } : undefined;
       const step = tree.search(key, 2).at(-1);
       const entry = step?.record.entries[step.at];
-      return entry && { rba: entry.pointers[0] * tree.index.ciSize, low: step.low, bound: entry.bound };
+      if (entry) return { rba: entry.pointers[0] * ciSize, low: step.low, bound: entry.bound };
+      const root = tree.read(rootRba);
+      const { bound } = lastEntry(root);
+      return root.level === 1 && bound >= key ? { rba: rootRba, bound } : undefined;
     });
-    return lead instanceof Damage ? this.#blame(lead) : lead;
+    if (!(lead instanceof Damage)) return lead;
+    // The chain makes up for the index set, so one finding is enough for all of it.
+    return this.#blamed.size === 0 ? this.#blame(lead) : undefined;
   }
 
-  #read(rba: number, previous?: IndexNode): IndexNode | undefined {
+  /** Where the two ways differ, the one to the lower keys leaves nothing out. */
+  #choose(lead: Lead | undefined, chained: number | undefined, previous: IndexNode | undefined): IndexNode | undefined {
+    const rbas = [...new Set([lead?.rba, chained])].filter((rba) => rba !== undefined);
+    const [node] = rbas.flatMap((rba) => this.#read(rba) ?? []).sort(byFirstBound);
+    // After an interrupted split, the level above still names the record that was just read.
+    if (!node || !lead || lead.rba === chained || lead.rba === previous?.rba) return node;
+    if (node.rba === chained) this.#doubt(node.rba, "the level above does not lead to it");
+    else if (previous) this.#doubt(previous.rba, "its horizontal pointer does not lead to the next record");
+    return node;
+  }
+
+  #read(rba: number): IndexNode | undefined {
     if (this.#visited.has(rba)) return undefined;
     const record = attempt(() => this.tree.read(rba, 1, this.report));
-    if (!(record instanceof Damage)) return { rba, record };
-    // The pointer is at fault as much as its target, so neither is blamed again.
-    this.#blame(record);
-    if (previous) this.#blamed.add(previous.rba / this.tree.index.ciSize);
-    return undefined;
+    return record instanceof Damage ? this.#blame(record) : { rba, record };
   }
 
-  #blameLink(previous: IndexNode | undefined, taken: IndexNode, leadRba: number): void {
-    const ci = taken.rba / this.tree.index.ciSize;
-    if (previous) {
-      this.#blame(this.tree.fault(previous.rba, `its horizontal pointer does not lead to CI ${ci}`, "IXHHP"));
-    } else if (taken.rba !== leadRba && !this.#blamed.has(leadRba / this.tree.index.ciSize)) {
-      this.#blame(this.tree.fault(taken.rba, "the level above does not lead to it"));
-    }
-  }
-
-  #checkEnd(last?: IndexNode): void {
-    if (!last || this.#blamed.size > 0) return;
-    const high = keySpans(this.tree.cluster).at(-1)?.high ?? "";
-    if (lastEntry(last.record).bound >= high) return;
-    this.#blame(this.tree.fault(last.rba, "the sequence set ends here, before the highest key", "IXHHP"));
+  /** Links that disagree are news only in an index that seemed sound, since one fault can upset many. */
+  #doubt(rba: number, message: string): void {
+    if (this.#blamed.size === 0) this.#blame(this.tree.fault(rba, message));
   }
 
   #blame(fault: Damage): undefined {

@@ -9,6 +9,7 @@ import {
   type IndexEntry,
   type IndexRecord,
   indexEntry,
+  lastEntry,
 } from "./index-record.ts";
 import type { IndexTree, Step } from "./index-tree.ts";
 import { keySpans, recordKey, separator } from "./keys.ts";
@@ -97,7 +98,7 @@ export class Splitter {
       const pointers = Array(content.length / ciSize).fill(0);
       if (i === groups.length - 1) return { ...record.entries[at], pointers, content };
       const key = separator(recordKey(cluster, group[group.length - 1]), recordKey(cluster, groups[i + 1][0]));
-      // As in IBM's catalogs, sections grow by splits, and only adding at the end starts a new one.
+      // As in the catalogs of MVS, sections grow by splits, and only adding at the end starts a new one.
       const endsSection = this.appended && inSection >= this.tree.index.entriesPerSection;
       return { ...indexEntry(key, cluster.keyLength, pointers), endsSection, content };
     });
@@ -184,11 +185,12 @@ export class Splitter {
     const ci = encodeIndexRecord(record, this.tree.index.ciSize);
     if (!ci) throw indexTooSmall(this.#cluster);
     this.writer.index.write(rba, ci);
-    this.tree.remember(rba, ci, record);
+    const entries = record.entries.with(-1, { ...lastEntry(record), endsSection: true });
+    this.tree.remember(rba, ci, { ...record, entries });
   }
 
   #noteHighKey(record: IndexRecord): void {
-    const { bound, pointers } = record.entries[record.entries.length - 1];
+    const { bound, pointers } = lastEntry(record);
     const rba = this.tree.caRba(record) + pointers[0] * this.#cluster.data.ciSize;
     const { area } = this.writer.data.locate(rba);
     const span = keySpans(this.#cluster).findLast(({ low }) => low <= bound);

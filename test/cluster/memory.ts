@@ -18,11 +18,13 @@ export class MemoryVolume {
   nextTrack = 1;
 
   readBlocks(minCa: number, block: number, count: number, { blockSize, blocksPerMinCa }: Blocking) {
+    if (!(blockSize * blocksPerMinCa <= 1 << 17)) throw new Damage("blocking", "no track is that long");
     const bytes = Buffer.alloc(count * blockSize);
     for (let i = 0; i < count; i++) {
       const track = minCa + Math.floor((block + i) / blocksPerMinCa);
       const stored = this.tracks.get(track);
-      if (!stored) throw new Damage("block", "the track is empty", undefined, { track });
+      if (stored?.length !== blockSize * blocksPerMinCa)
+        throw new Damage("block", "the block is missing", undefined, { track });
       stored.copy(bytes, i * blockSize, ((block + i) % blocksPerMinCa) * blockSize);
     }
     this.blocksRead += count;
@@ -32,7 +34,8 @@ export class MemoryVolume {
   writeBlocks(minCa: number, block: number, bytes: Buffer, { blockSize, blocksPerMinCa }: Blocking) {
     for (let i = 0; i < bytes.length / blockSize; i++) {
       const track = minCa + Math.floor((block + i) / blocksPerMinCa);
-      const stored = this.tracks.get(track) ?? Buffer.alloc(blockSize * blocksPerMinCa);
+      const old = this.tracks.get(track);
+      const stored = old?.length === blockSize * blocksPerMinCa ? old : Buffer.alloc(blockSize * blocksPerMinCa);
       bytes.copy(stored, ((block + i) % blocksPerMinCa) * blockSize, i * blockSize, (i + 1) * blockSize);
       this.tracks.set(track, stored);
     }

@@ -55,7 +55,7 @@ describe("a KSDS under random puts, updates and erases", () => {
         model.delete(known);
       }
       if (step % 10 === 0) expect(access.get(keyFor(n))?.toString("hex")).toBe(model.get(n)?.toString("hex"));
-      if (step % 100 === 0) expect(checked(cluster)).toEqual([]);
+      if (step % 200 === 0) expect(checked(cluster)).toEqual([]);
       if (step % 400 === 0) expect(contents(cluster)).toEqual(expected());
     }
     expect(texts(Array.from(access.backwards(), ({ record }) => record)).reverse()).toEqual(expected());

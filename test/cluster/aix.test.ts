@@ -1,0 +1,125 @@
+import { describe, expect, it } from "vitest";
+import { recordsOf } from "../../src/binary/records.ts";
+import { RecordAccess } from "../../src/cluster/access.ts";
+import { buildAlternateIndex } from "../../src/cluster/build-aix.ts";
+import { findingsOf } from "../../src/cluster/check.ts";
+import { checkAlternateIndex } from "../../src/cluster/check-aix.ts";
+import { PathAccess, scanPath } from "../../src/cluster/path.ts";
+import { Sorter } from "../../src/cluster/sorter.ts";
+import { seeded } from "../support/random.ts";
+import { bytes, checked, contents, key, loaded, memoryCluster, refusal, texts } from "./memory.ts";
+
+const row = (n: number, town: string) => Buffer.concat([key(n), Buffer.from(town)]);
+const ROWS = [row(1, "YORK"), row(2, "BATH"), row(3, "YORK"), row(4, "ELY"), row(5, "BUDE")];
+const numbers = (found) => Array.from(found, (each) => Number((each.record ?? each).toString("latin1", 0, 8)));
+
+function indexed(
+  records: Buffer[],
+  { organization = "KSDS", uniqueKey = false, maxRecordSize = 2000, ...options } = {},
+) {
+  const base = loaded({ organization }, records);
+  const own = memoryCluster({ name: "AIX", keyOffset: 5, keyLength: 4, spanned: true, maxRecordSize });
+  const aix = { cluster: own.cluster, baseKeyOffset: 8, uniqueKey };
+  const extend = (component, range) => (component.name.startsWith("AIX") ? own : base).extend(component, range);
+  const built = buildAlternateIndex(base.cluster, aix, { extend, report: expect.fail, ...options });
+  const access = new RecordAccess(base.cluster, { extend, upgrade: [aix] });
+  const faults = (more?) => findingsOf(checkAlternateIndex(base.cluster, aix, more));
+  return { base: base.cluster, aix, built, access, faults, volumes: [base.volume, own.volume] };
+}
+
+describe("BLDINDEX", () => {
+  it.each([
+    ["KSDS", `01 08 0002 04 594F524B ${key(1).toString("hex")} ${key(3).toString("hex")}`],
+    ["ESDS", "00 04 0002 04 594F524B 00000000 00000018"],
+  ])("points into a %s, and passes over records too short for the key", (organization, last) => {
+    const { aix, built, faults } = indexed(ROWS, { organization });
+    expect(contents(aix.cluster).slice(2)).toEqual(texts([bytes(last)]));
+    expect([built, faults()]).toEqual([{ keys: 3, pointers: 4, shortRecords: 1 }, []]);
+  });
+
+  it.each([
+    [{ uniqueKey: true }, "duplicate-key"],
+    [{ maxRecordSize: 24 }, "too-many-pointers"],
+  ])("with %o keeps the first pointer and tells of the others", (options, code) => {
+    const rejected = [];
+    const { built } = indexed(ROWS, { ...options, onReject: (error, count) => rejected.push([error.code, count]) });
+    expect([rejected, built.pointers]).toEqual([[[code, 1]], 3]);
+    expect(refusal(() => indexed(ROWS, options))).toBe(code);
+  });
+
+  it.each([1 << 20, 600, 1])("sorts the same in %i bytes of memory", (memory) => {
+    const random = seeded(1);
+    const items = Array.from({ length: memory > 1 ? 3000 : 50 }, () =>
+      Buffer.of(random.below(3), 7, random.below(256)),
+    );
+    const sorter = new Sorter(3, memory);
+    for (const item of items) sorter.put(item, 0, 3);
+    expect([...sorter.sorted()]).toEqual(texts(items).sort());
+    sorter.close();
+  });
+});
+
+describe("a path", () => {
+  it.each(["KSDS", "ESDS"])("reads a %s in alternate key order", (organization) => {
+    const { base, aix } = indexed(ROWS, { organization });
+    const path = new PathAccess(base, aix);
+    expect([numbers(path.forwards()), numbers(path.backwards(Buffer.from("B")))]).toEqual([
+      [2, 5, 1, 3],
+      [5, 2],
+    ]);
+    expect(path.find(Buffer.from("Y"))).toMatchObject({
+      record: ROWS[0],
+      alternateKey: Buffer.from("YORK"),
+      more: true,
+    });
+    expect(path.get(Buffer.from("HULL"))).toBeUndefined();
+    const range = { fromKey: Buffer.from("BU"), skip: 1, count: 1 };
+    expect(numbers(recordsOf(scanPath(base, aix, { range, report: expect.fail })))).toEqual([1]);
+  });
+
+  it("never gives a record that a stale index leads to, and says so once", () => {
+    const { base, aix, faults } = indexed(ROWS);
+    const behindItsBack = new RecordAccess(base);
+    behindItsBack.erase(key(1));
+    behindItsBack.update(row(2, "HULL"));
+    const findings = [];
+    expect(numbers(recordsOf(scanPath(base, aix, { report: (found) => findings.push(found.rule) })))).toEqual([5, 3]);
+    expect([findings, refusal(() => new PathAccess(base, aix).get(Buffer.from("BATH")))]).toEqual([["aix"], "aix"]);
+    expect(faults()).toMatchObject([
+      { severity: "error", message: expect.stringMatching(/lacks 1 pointer.*2 wrong pointers/) },
+    ]);
+    expect(faults({ upgraded: false })).toMatchObject([{ severity: "warning" }]);
+  });
+});
+
+describe("the upgrade set", () => {
+  it("follows random changes to the base", () => {
+    const random = seeded(9);
+    const town = () => random.pick(["YORK", "YORK", "ELY", `T${key(random.below(200), 3)}`]);
+    const rows = Array.from({ length: 200 }, (_, n) => row(2 * n, town()));
+    const { base, aix, access, faults } = indexed(rows, { sortMemory: 240 });
+    for (let step = 0; step < 1000; step++) {
+      const n = random.below(450);
+      if (!access.get(key(n))) access.insert(row(n, town()));
+      else if (step % 2 === 0) access.update(row(n, town()));
+      else access.erase(key(n));
+    }
+    expect([faults({ sortMemory: 240 }), checked(aix.cluster), checked(base)]).toEqual([[], [], []]);
+  });
+
+  it("leaves base and index as they were when it fails", () => {
+    const { base, access, volumes } = indexed(ROWS.slice(0, 2), { uniqueKey: true });
+    const before = volumes.map((volume) => volume.copy());
+    expect(refusal(() => access.insert(row(9, "BATH")))).toBe("duplicate-key");
+    expect(refusal(() => access.update(row(1, "BATH")))).toBe("duplicate-key");
+    expect([volumes.map((volume) => volume.copy()), checked(base)]).toEqual([before, []]);
+  });
+
+  it("leaves an index that was never built for BLDINDEX", () => {
+    const { cluster } = loaded({}, ROWS);
+    const aix = { cluster: memoryCluster({ keyOffset: 5, keyLength: 4 }).cluster, baseKeyOffset: 8, uniqueKey: false };
+    new RecordAccess(cluster, { upgrade: [aix] }).insert(row(9, "BATH"));
+    expect(findingsOf(checkAlternateIndex(cluster, aix))).toMatchObject([{ rule: "aix", severity: "info" }]);
+    expect(refusal(() => new PathAccess(cluster, aix))).toBe("invalid-request");
+  });
+});
