@@ -11,17 +11,18 @@ export const VOLSER = "BENCH1";
 const CI_SIZE = 4096;
 const RECORDS_PER_CYLINDER = Math.floor((CI_SIZE - 10) / RECORD_LENGTH) * 12 * 15;
 
+export const cylindersFor = (bench: Bench) => Math.ceil(bench.records / RECORDS_PER_CYLINDER);
+
 export function deck(bench: Bench, name: string, text: string) {
   return bench.fixture(name, () => writeFileSync(bench.path(name), text));
 }
 
 /** A 3390-3 with a catalog and an empty KSDS that has room for the business records. Its format is its extension's. */
 export function defineKsds(bench: Bench, image: string) {
-  const cylinders = Math.ceil(bench.records / RECORDS_PER_CYLINDER);
   const text = ` DEFINE MASTERCATALOG (NAME(${CATALOG}) VOLUME(${VOLSER}) DEDICATE)
  DEFINE CLUSTER (NAME(${CLUSTER}) VOLUMES(${VOLSER}) -
    KEYS(${KEY_LENGTH} 0) RECORDSIZE(${RECORD_LENGTH} ${RECORD_LENGTH})) -
-   DATA(CYLINDERS(${cylinders} 20) CONTROLINTERVALSIZE(${CI_SIZE}))\n`;
+   DATA(CYLINDERS(${cylindersFor(bench)} 20) CONTROLINTERVALSIZE(${CI_SIZE}))\n`;
   bench.shell(`${VSAMKIT} init ${image} --device 3390-3 --volser ${VOLSER}`);
   bench.shell(`${VSAMKIT} idcams ${image} --job ${deck(bench, "define.jcl", text)} --write`);
   return image;

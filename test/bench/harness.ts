@@ -19,8 +19,8 @@ export interface Result {
   memoryTargetMb?: number;
 }
 
-/** A shell line to time, and the files to remove before each run of it. */
-export type Task = string | { line: string; makes: string[] };
+/** A shell line to time, the files to remove before each run of it, and what else to do before that run. */
+export type Task = string | { line: string; makes: string[]; prepare?: () => unknown };
 
 export type Benchmark = (bench: Bench) => Result[] | Promise<Result[]>;
 
@@ -84,8 +84,9 @@ export class Bench {
   }
 
   #time(task: Task): Timing {
-    const { line, makes } = typeof task === "string" ? { line: task, makes: [] } : task;
+    const { line, makes, prepare } = typeof task === "string" ? { line: task, makes: [], prepare: undefined } : task;
     this.remove(...makes);
+    prepare?.();
     // The shell reads the clock itself, so that its own start is not counted.
     const timed = `from=$EPOCHREALTIME; { ${line}; } >/dev/null; code=$?; echo $from $EPOCHREALTIME; exit $code`;
     const clock = this.shell(`LC_ALL=C /usr/bin/time -q -f %M -o peak bash -c ${quote(timed)}`);
