@@ -112,7 +112,6 @@ export class KeyedReader {
         const last = to === undefined ? entries.length : entryFor(node.record, to);
         yield* this.entries(node, [...entries.keys()].slice(entryFor(node.record, from), last + 1));
         if (last < entries.length) return;
-        this.tree.forget(node.rba);
       }
     } finally {
       this.faults.finish();

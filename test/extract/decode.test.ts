@@ -1,10 +1,11 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { batchOf } from "../../src/binary/records.ts";
 import { withSink } from "../../src/tape/sink.ts";
 import { bytes } from "../copybook/support.ts";
-import { vsamkit } from "../support/cli.ts";
-import { corpus, describeWith } from "../support/outside.ts";
+import { BUILT_COMMAND, vsamkit } from "../support/cli.ts";
+import { corpus, DOS_VOLUME, describeWith } from "../support/outside.ts";
 import { scratch } from "../support/scratch.ts";
 
 const ITEM = "01 ITEM. 05 NAME PIC XX. 05 PRICE PIC S9V99 COMP-3.";
@@ -54,6 +55,11 @@ describe("framing", () => {
     expect(await decode("--strict")).toMatchObject({ code: 12, stdout: "" });
   });
 
+  it("reads standard input", () => {
+    const argv = [BUILT_COMMAND, "decode", "-", "--copybook", files("").path("a.cpy"), "--format", "csv"];
+    expect(String(spawnSync(process.execPath, argv, { input: bytes(RECORDS.join("")) }).stdout)).toBe(CSV);
+  });
+
   it("gives a header for an empty file", async () => {
     expect(await files("").decode()).toMatchObject({ code: 0, stdout: "NAME,PRICE\r\n" });
   });
@@ -68,8 +74,27 @@ describe("framing", () => {
   });
 });
 
-describeWith(["corpus"], "a tape that OS/VS1 wrote", () => {
-  it("gives its spanned records without a copybook", async () => {
+describeWith(["corpus"], "files from real systems", () => {
+  it.each(["a.exp", "a.aws"])("gives the records of a cluster that was exported to %s", async (name) => {
+    const [file, cluster] = [scratch().path(name), [DOS_VOLUME, "--name", "KICKS.MURACH.CUSTMAS"]];
+    await vsamkit("export", ...cluster, "-o", file);
+    const { bytes } = await vsamkit("extract", ...cluster, "--format", "rdw");
+    expect(await vsamkit("decode", file, "--format", "rdw")).toMatchObject({ code: 0, bytes });
+    const { stdout } = await files("", "01 R. 05 ID PIC 9(6). 05 PIC X(112).").decodeFile(file, "--count", "2");
+    expect(stdout).toBe("ID\r\n400001\r\n400002\r\n");
+  });
+
+  it("says what a disk image and a backup are", async () => {
+    const { path, decodeFile } = files("");
+    await vsamkit("backup", DOS_VOLUME, "-o", path("a.bak"));
+    expect(await decodeFile(DOS_VOLUME)).toMatchObject({
+      code: 12,
+      stderr: expect.stringContaining("is a disk image"),
+    });
+    expect(await decodeFile(path("a.bak"))).toMatchObject({ code: 12, stderr: expect.stringContaining("restore") });
+  });
+
+  it("gives the spanned records of a tape without a copybook", async () => {
     const { code, bytes } = await vsamkit("decode", corpus("tapes/VBS001.aws"), "--format", "fixed");
     expect([code, bytes.length]).toEqual([0, 20 * 3000]);
   });

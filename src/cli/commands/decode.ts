@@ -20,6 +20,8 @@ export const command = defineCommand({
   options: (yargs) =>
     yargs
       .positional("file", { type: "string", describe: "flat file, EXPORT file or tape; - for standard input" })
+      // Without this, yargs takes a lone dash for the start of a flag.
+      .nargs("file", 1)
       .options({
         layout: option.toggle("show each field's offset, length and type, and read no file"),
         ...outputFlags,

@@ -1,5 +1,5 @@
 // The records of a file of the host: a flat file, an EXPORT file, or either on a tape.
-import { Damage } from "../../binary/errors.ts";
+import { Damage, VsamkitError } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { RecordBatch } from "../../binary/records.ts";
 import { counted, grouped } from "../../binary/text.ts";
@@ -8,8 +8,8 @@ import { type Copybook, isVariable } from "../../copybook/item.ts";
 import { describeFraming, guessFraming } from "../../tape/framing.ts";
 import type { ReadOptions, Source } from "../../tape/source.ts";
 import { logicalRecords, numberNotice, readPortable } from "../portable/file.ts";
-import { typeOf } from "../reload/object.ts";
-import { contentOf, wrongContent } from "../reload/recognize.ts";
+import { isAlternateIndex, typeOf } from "../reload/object.ts";
+import { contentOf } from "../reload/recognize.ts";
 import type { Records } from "./records.ts";
 
 export interface FlatOptions extends ReadOptions, Pick<Range, "skip" | "count"> {
@@ -20,11 +20,19 @@ export interface FlatOptions extends ReadOptions, Pick<Range, "skip" | "count"> 
   report: Report;
 }
 
+const DISK_IMAGE = /^(CKD|FBA)_[PCS](370|064)/;
+
+/** What a file is comes from its bytes, unless it is said to hold fixed records, which may start like anything. */
 export function recordsOfFile(source: Source, options: FlatOptions): Records {
   const { name, size = 0, tapeFile } = source;
-  const content = contentOf(source);
-  if (content === "backup") throw wrongContent(source, "other");
-  if (content === "export") return exportedRecords(source, options);
+  if (options.framing !== "fixed" && !options.recordLength) {
+    const content = contentOf(source);
+    // The sign of IBM's backup is three letters, too few to refuse a file by.
+    if (content !== "other" && content !== "ibm-backup") return exportedRecords(source, options);
+    if (DISK_IMAGE.test(source.head.bytes.toString("latin1", 0, 8))) {
+      throw new VsamkitError("wrong-file", `${name} is a disk image`, "Get its files with `vsamkit extract`.");
+    }
+  }
   return {
     name,
     kind: tapeFile ? "tape file" : "flat file",
@@ -35,9 +43,14 @@ export function recordsOfFile(source: Source, options: FlatOptions): Records {
   };
 }
 
+/** A backup or an EXPORTRA file is refused here, with what to do about it. */
 function exportedRecords(source: Source, options: FlatOptions): Records {
   const { name, size = 0 } = source;
   const { definition, records } = readPortable(source);
+  if (!isAlternateIndex(definition) && definition.compressed) {
+    const message = `${definition.name} in ${name} is COMPRESSED, and cannot be expanded without IBM's dictionary`;
+    throw new VsamkitError("compressed", message, "Import it; `vsamkit extract --raw` then gives the stored bytes.");
+  }
   if (typeOf(definition) === "RRDS") options.report(numberNotice(definition.name));
   return {
     name,

@@ -15,8 +15,8 @@ export const benchmark: Benchmark = (bench) => {
   ]);
   bench.remove("out.txt", ...outputs);
   return [
-    { name: "decode to CSV, against iconv", ours: csv, peer, target: 6, memoryTargetMb: 256 },
-    { name: "decode to JSON Lines, against iconv", ours: jsonl, peer },
-    { name: "decode to Parquet, against iconv", ours: parquet, peer },
+    { name: "decode to CSV / iconv", ours: csv, peer, target: 6, memoryTargetMb: 256 },
+    { name: "decode to JSON Lines / iconv", ours: jsonl, peer },
+    { name: "decode to Parquet / iconv", ours: parquet, peer },
   ];
 };
