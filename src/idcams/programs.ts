@@ -1,6 +1,7 @@
 // The programs that `// EXEC` can run.
 import { closest } from "../binary/names.ts";
 import { attempt } from "./attempt.ts";
+import { ikqcpred } from "./commands/ikqcpred.ts";
 import { ikqvchk } from "./commands/ikqvchk.ts";
 import { type Card, DeckError } from "./deck/card.ts";
 import { type ControlStatement, checkKeywords, type Operands } from "./deck/statement.ts";
@@ -11,6 +12,7 @@ import type { Session } from "./session.ts";
 export type Utility = (parm: string | undefined, session: Session) => Promise<void>;
 
 const UTILITIES: Record<string, Utility> = {
+  IKQCPRED: ikqcpred,
   IKQVCHK: ikqvchk,
   IKQVEDA: async (_parm, { listing }) => listing.say("IKQVEDA's traces are not kept here: --trace shows each request."),
 };

@@ -2,11 +2,12 @@ import { statSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { predict } from "../../src/engine/predict/predict.ts";
 import { vsamkit } from "../support/cli.ts";
-import { DOS_VOLUME, describeWith, hercules, MVS_VOLUMES } from "../support/outside.ts";
+import { DOS_VOLUME, describeWith, hercules } from "../support/outside.ts";
 import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
 import { makeVolume } from "../support/volumes.ts";
 import { customers, KEYED, volumeWith } from "./files.ts";
+import { SAMPLES } from "./samples.ts";
 
 const expectWithin5Percent = (estimate: number, truth: number) =>
   expect(Math.abs(estimate / truth - 1)).toBeLessThan(0.05);
@@ -40,6 +41,13 @@ describe("--sample", () => {
     expectWithin5Percent(line.range.high, line.ratio);
   });
 
+  it("is near the full run on a sample cluster that is too large to be read whole", async () => {
+    const args = ["predict", SAMPLES[0], "--name", "TERN.CUSTOMER.MASTER", "--json"];
+    const [line] = (await vsamkit(...args, "--sample")).json.clusters;
+    expect(line.coverage).toBe("sample");
+    expectWithin5Percent(line.ratio, (await vsamkit(...args)).json.clusters[0].ratio);
+  });
+
   it("is exact on small files of every kind", async () => {
     const few = records.slice(0, 200);
     const long = Array.from({ length: 30 }, (_, n) => Buffer.concat(records.slice(n, 3 * n + 1)));
@@ -68,15 +76,15 @@ async function expectLikeDasdcopy(image: string) {
 }
 
 describeWith(["hercules"], "--container is near what dasdcopy makes", () => {
-  it.each(["3390", "9336"])("of drifting data, on a %s", async (device) => {
-    const files = [{ name: "DRIFT", records: drifting(device === "3390" ? 40_000 : 5000) }];
-    await expectLikeDasdcopy(volumeWith(files, { device }).done());
-  });
+  it("of drifting data, too much to compress it all", () =>
+    expectLikeDasdcopy(volumeWith([{ name: "DRIFT", records: drifting(40_000) }]).done()));
+
+  it.each(SAMPLES)("of %s", expectLikeDasdcopy);
 
   it("of a flat volume without a catalog", () =>
     expectLikeDasdcopy(makeVolume(scratch().path("a.ckd"), { cylinders: 20 })));
 });
 
-describeWith(["hercules", "corpus"], "--container on real volumes", () => {
-  it.each([DOS_VOLUME, MVS_VOLUMES[0]])("is near what dasdcopy makes (%#)", expectLikeDasdcopy);
+describeWith(["hercules", "corpus"], "--container on a volume that DOS wrote", () => {
+  it("is near what dasdcopy makes", () => expectLikeDasdcopy(DOS_VOLUME));
 });

@@ -91,7 +91,7 @@ export async function examine(
     report(error.toFinding());
   }
   // Records that could not be read would count as space saved.
-  if (fault) Object.assign(line, feedbackOf(fault, cluster), { space: undefined });
+  if (fault) Object.assign(line, feedbackOf(fault, cluster), { space: undefined, records: line.records || null });
   return { line, dictionary: training?.dictionary };
 }
 

@@ -34,7 +34,10 @@ export function obstacleOf(cluster: Cluster): Obstacle | undefined {
     if (lastOffset < 0) return { reason };
     return { reason, advice: `Move the key nearer the front, to offset ${grouped(lastOffset)} at most.` };
   }
-  if (behindKey <= TOO_FEW_BYTES) return { reason: `its records have at most ${counted(longest, "byte")}, ${needed}` };
+  if (behindKey <= TOO_FEW_BYTES) {
+    const even = organization === "RRDS" ? ", even if this RRDS were a VRDS" : "";
+    return { reason: `its records have at most ${counted(longest, "byte")}, ${needed}${even}` };
+  }
   if (sam) {
     return { reason: "a SAM ESDS cannot be compressed", advice: "Define it as a native ESDS, without RECORDFORMAT." };
   }

@@ -14,7 +14,7 @@ import { examine, OpenCode, unread } from "./cluster.ts";
 import { predictContainers } from "./container.ts";
 import { ALTERNATE_INDEX, NO_CI_FORMAT } from "./eligibility.ts";
 import type { ClusterPrediction, Prediction, Savings } from "./prediction.ts";
-import { hundredths, usedBytes } from "./space.ts";
+import { usedBytes } from "./space.ts";
 
 export interface PredictOptions extends JobOptions {
   /** Without it, every catalog on the volumes. */
@@ -141,6 +141,6 @@ function reserveFiles(folder: string, subjects: Subject[], output: OutputOptions
 
 function savingsOf(clusters: ClusterPrediction[]): Savings {
   const savings = { cylinders: 0, blocks: 0 };
-  for (const { space } of clusters) if (space) savings[space.unit] = hundredths(savings[space.unit] + space.saved);
+  for (const { space } of clusters) if (space) savings[space.unit] += space.saved;
   return savings;
 }

@@ -39,8 +39,6 @@ export function usedBytes({ areas }: Component): number {
     .reduce((sum, bytes) => sum + Math.max(bytes, 0), 0);
 }
 
-export const hundredths = (value: number): number => Math.round(value * 100) / 100;
-
 /** @param gains says that the cluster is still to be compressed, and that VSAM would not reject it. */
 export function spaceFor(
   cluster: Cluster,
@@ -51,7 +49,8 @@ export function spaceFor(
   const area = data.areas.find(({ volume, extents }) => volume && extents.length > 0);
   if (!area?.volume) return undefined;
   const { kind, minCasPerMaxCa, unitsPerMinCa } = area.volume.device;
-  const perCa = area.minCasPerCa * (kind === "fba" ? unitsPerMinCa : 1 / minCasPerMaxCa);
+  const amount = (cas: number): number =>
+    kind === "fba" ? cas * area.minCasPerCa * unitsPerMinCa : (cas * area.minCasPerCa) / minCasPerMaxCa;
   const loadedCas = (count: number): number =>
     index
       ? Math.max(Math.ceil(count / Math.max(data.cisPerCa - freeCisPerCa, 1)), keySpans(cluster).length)
@@ -63,9 +62,9 @@ export function spaceFor(
   const compressed = cluster.compressed ? used : loadedCas(cis.compressed);
   return {
     unit: kind === "fba" ? "blocks" : "cylinders",
-    used: hundredths(used * perCa),
-    reloaded: hundredths(reloaded * perCa),
-    compressed: hundredths(compressed * perCa),
-    saved: gains ? hundredths(Math.max(used - compressed, 0) * perCa) : 0,
+    used: amount(used),
+    reloaded: amount(reloaded),
+    compressed: amount(compressed),
+    saved: gains ? amount(Math.max(used - compressed, 0)) : 0,
   };
 }
