@@ -1,7 +1,10 @@
 // The files and tapes of the host that `--dd` gives to a deck.
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import { closest } from "../binary/names.ts";
 import type { Installation } from "../catalog/installation.ts";
+import { safeFileName } from "../host/output.ts";
 import { filesOf } from "../image/image.ts";
 import { isTapeName } from "../tape/chunks.ts";
 import type { FileFormat } from "../tape/format.ts";
@@ -68,6 +71,7 @@ export interface TapeUse {
 export class HostFiles {
   readonly #dds = new Map<string, Dd>();
   readonly #force: boolean;
+  readonly #shelf?: string;
   /** No output may be one of these. */
   readonly #inputs: string[];
   /** What this deck has made, and so may make again. */
@@ -77,9 +81,15 @@ export class HostFiles {
 
   constructor(
     { images }: Installation,
-    { dds = [], force = false, inputs = [] }: { dds?: readonly Dd[]; force?: boolean; inputs?: string[] },
+    {
+      dds = [],
+      force = false,
+      inputs = [],
+      shelf,
+    }: { dds?: readonly Dd[]; force?: boolean; inputs?: string[]; shelf?: string },
   ) {
     this.#force = force;
+    this.#shelf = shelf;
     this.#inputs = [...inputs, ...filesOf(images.images)];
     for (const dd of dds) {
       if (this.#dds.has(dd.name)) throw new VsamkitError("usage", `--dd ${dd.name} was given twice`, "Give it once.");
@@ -90,6 +100,14 @@ export class HostFiles {
   /** The first of these names that has a `--dd`. A tape may go by its file's name or by its unit, such as SYS005. */
   named(...names: (string | undefined)[]): Dd | undefined {
     return names.map((name) => this.#dds.get(name ?? "")).find(Boolean);
+  }
+
+  /** Without a `--dd`, the tape that a TLBL asks for may lie beside the deck, named after its serial. */
+  shelved(name: string, { volser }: TapeLabel): Dd | undefined {
+    const folder = this.#shelf;
+    if (!volser || folder === undefined) return undefined;
+    const path = [".aws", ".het"].map((extension) => join(folder, safeFileName(volser, extension))).find(existsSync);
+    return path === undefined ? undefined : { name, path };
   }
 
   /** For a name that leads nowhere. */

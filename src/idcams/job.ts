@@ -26,6 +26,8 @@ export interface DeckOptions extends JobOptions {
   force?: boolean;
   /** Files that no output may replace, beside the images and the deck's own inputs. */
   inputs?: string[];
+  /** The folder in which to look for a tape by its serial. */
+  shelf?: string;
   catalog?: string;
   showPasswords?: boolean;
   /** Takes the listing as it comes. */

@@ -42,3 +42,13 @@ export const flatKsds = (bench: Bench) => loaded(bench, "ksds.ckd");
 
 /** The same on a compressed one. */
 export const compressedKsds = (bench: Bench) => loaded(bench, "ksds.cckd");
+
+/** A flat 3390-1 on which Hercules has laid the business records, two blocks to a track. */
+export function flatVolume(bench: Bench) {
+  return bench.fixture("business.ckd", () => {
+    const cylinders = Math.ceil(bench.records / (2 * 139 * 15)) + 1;
+    const file = `BUSINESS.DATA SEQ ${bench.recordFile()} CYL ${cylinders} 0 0 PS FB 200 27800`;
+    writeFileSync(bench.path("business.ctl"), `BENCH1 3390-1 *\nSYSVTOC VTOC TRK 5\n${file}\n`);
+    bench.shell("dasdload business.ctl business.ckd 0 </dev/null && sync business.ckd");
+  });
+}

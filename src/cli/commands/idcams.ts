@@ -1,3 +1,4 @@
+import { dirname } from "node:path";
 import { VsamkitError } from "../../binary/errors.ts";
 import { Installation } from "../../catalog/installation.ts";
 import { checkDeckSize, LIMITS } from "../../idcams/deck/card.ts";
@@ -50,6 +51,7 @@ export const command = defineCommand({
       dds,
       force: args.force,
       inputs: [args.job],
+      shelf: args.job === "-" ? undefined : dirname(args.job),
       catalog,
       showPasswords: args.showPasswords,
       print,

@@ -6,6 +6,9 @@ import { hex } from "../../binary/text.ts";
 export type Clause = string | [keyword: string, parameters: Clause[]] | false | undefined;
 
 const LAST_COLUMN = 72;
+/** Lines are filled only so far, which leaves room for a long keyword before them and parentheses behind. */
+const FILLED_COLUMNS = 60;
+const DEEPEST_STEP = 8;
 const CONTINUED = " -";
 
 /** Text as IDCAMS reads it: bare, in quotes, or in hex. */
@@ -25,19 +28,23 @@ export function valued(keyword: string, ...values: (string | number | Buffer | u
   );
 }
 
-/** A keyword with parameters takes a line of its own, and they are indented under it. */
-function linesOf(clauses: Clause[], indent: string): string[] {
+/** A keyword's parameters follow it on a line of its own, and go on indented under it. */
+function linesOf(clauses: Clause[], indent: number): string[] {
   const lines: string[] = [];
   let isOpen = false;
   for (const clause of clauses) {
     if (!clause) continue;
+    const start = " ".repeat(indent);
     if (typeof clause !== "string") {
-      const inner = linesOf(clause[1], `${indent}  `);
-      if (inner.length > 0) lines.push(`${indent}${clause[0]}(`, ...inner.with(-1, `${inner.at(-1)})`));
-    } else if (isOpen && `${lines.at(-1)} ${clause}))${CONTINUED}`.length <= LAST_COLUMN) {
+      const [keyword, parameters] = clause;
+      const inner = linesOf(parameters, indent + Math.min(keyword.length + 1, DEEPEST_STEP));
+      if (inner.length === 0) continue;
+      inner[0] = `${start}${keyword}(${inner[0].trimStart()}`;
+      lines.push(...inner.with(-1, `${inner.at(-1)})`));
+    } else if (isOpen && `${lines.at(-1)} ${clause}`.length <= FILLED_COLUMNS) {
       lines[lines.length - 1] += ` ${clause}`;
     } else {
-      lines.push(indent + clause);
+      lines.push(start + clause);
     }
     isOpen = typeof clause === "string";
   }
@@ -45,7 +52,7 @@ function linesOf(clauses: Clause[], indent: string): string[] {
 }
 
 export function commandCards(verb: string, clauses: Clause[]): string[] {
-  const lines = [` ${verb}`, ...linesOf(clauses, "   ")];
+  const lines = [` ${verb}`, ...linesOf(clauses, 3)];
   return lines.flatMap((line, i) => cut(i < lines.length - 1 ? line + CONTINUED : line));
 }
 

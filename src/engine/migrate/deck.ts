@@ -1,8 +1,10 @@
 // The job that rebuilds a catalog on a real z/VSE from EXPORT tapes.
-import type { History } from "../../catalog/definition.ts";
+import type { History, Space } from "../../catalog/definition.ts";
 import { nonVsamDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
+import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import { spaceOf } from "../../catalog/sizing/space.ts";
 import { isEmpty } from "../../cluster/writer.ts";
+import type { Device } from "../../volume/volume.ts";
 import { isAlternateIndex } from "../reload/object.ts";
 import { sharesOf } from "./build.ts";
 import { commentCards } from "./cards.ts";
@@ -47,20 +49,33 @@ export function deckFor(
     ...step(command.defineUserCatalog(catalog)),
     `// DLBL IJSYSUC,'${source.name}',,VSAM`,
     ...step(dataSpaceCommands(preparation)),
-    ...moves.flatMap((move) => objectStep(preparation, move, carriages.get(move) ?? "none")),
+    ...modelsLast(moves).flatMap((move) => objectStep(preparation, move, carriages.get(move) ?? "none")),
     ...step(closingCommands(preparation, withPasswords)),
     "/&",
   ];
 }
 
+/** A default model would lend its attributes to every DEFINE after it. */
+function modelsLast(moves: Move[]): Move[] {
+  const isModel = ({ definition }: Move) => Number(definition.name.startsWith("DEFAULT.MODEL."));
+  return moves.toSorted((a, b) => isModel(a) - isModel(b));
+}
+
 /** Class 0 comes last, so that it can be all the rest where no UNIQUE file needs room. */
 function dataSpaceCommands(preparation: Preparation): string[] {
   const { to, budget } = preparation;
-  return [...sharesOf(preparation)].flatMap(([spaceClass, primary]) => {
+  return [...sharesOf(preparation)].flatMap(([spaceClass, minCas]) => {
     const takesRest = spaceClass === 0 && budget.unique === 0;
-    const amount = takesRest ? "DEDICATE" : spaceOf({ primary, secondary: 0 }, to.device, to.device.kind === "ckd");
-    return command.defineDataSpace(to.volser, amount, spaceClass, to.class === "fat");
+    const amounts = takesRest ? (["DEDICATE"] as const) : quantities(minCas, to.device);
+    return amounts.flatMap((amount) => command.defineDataSpace(to.volser, amount, spaceClass, to.class === "fat"));
   });
+}
+
+/** A large SCSI disk has more blocks than one DEFINE can ask for. */
+function quantities(minCas: number, device: Device): Space[] {
+  const most = Math.floor(MAX_QUANTITY / device.unitsPerMinCa / device.minCasPerMaxCa) * device.minCasPerMaxCa;
+  const primaries = Array.from({ length: Math.ceil(minCas / most) }, (_, i) => Math.min(most, minCas - i * most));
+  return primaries.map((primary) => spaceOf({ primary, secondary: 0 }, device, device.kind === "ckd"));
 }
 
 /** IMPORT brings an object's paths with it. */

@@ -75,6 +75,13 @@ export function planMove(source: DataSet, to: Destination, footprint: Footprint 
     for (const part of [original.data, original.index]) if (part) part.unique = false;
   }
   const { definition, sizing } = retarget(original, footprint, to, [to.volser]);
+  // The definition says in full what was granted, so that a deck made from it gives the same on any system.
+  for (const [part, { ciSize, space }] of [
+    [definition.data, sizing.data],
+    [definition.index, sizing.index ?? sizing.data],
+  ] as const) {
+    if (part) Object.assign(part, { ciSize, space });
+  }
   const { data, index } = source.cluster;
   const planned: PlannedObject = {
     name: source.name,
@@ -103,7 +110,7 @@ const newGeometry = ({ ciSize, cisPerCa, blockSize, space }: ComponentSizing): G
 
 /** The reasons that sizing cannot give, since it does not know the old disk. */
 function explain(
-  { data, index, type }: PlannedObject,
+  { data, index, type, records }: PlannedObject,
   source: DataSet,
   footprint: Footprint,
   to: Destination,
@@ -115,7 +122,10 @@ function explain(
   };
   const rule = roundingRule(data.old.space, to);
   const grown = footprint.used > footprint.primary ? "the primary now holds what lay in secondaries" : undefined;
-  const why = [grown, rule].filter(Boolean).join("; ") || `the same capacity on a ${model}`;
+  const { freeBytesPerCi, freeCisPerCa } = source.cluster;
+  const loosened =
+    freeBytesPerCi + freeCisPerCa > 0 && records > 0 && "a load leaves the FREESPACE that inserts had used up";
+  const why = [grown, loosened, rule].filter(Boolean).join("; ") || `the same capacity on a ${model}`;
   note("allocation", spaceText(data.old.space), spaceText(data.new.space), why);
   note(
     "CIs per CA",
@@ -133,6 +143,8 @@ function explain(
   );
   if (index)
     note("index CI size", index.old.ciSize, index.new.ciSize, "an index record must reach every CI of the new CA");
+  if (index)
+    note("index allocation", spaceText(index.old.space), spaceText(index.new.space), rule ?? "it follows the data's");
   if (data.old.ciSize === CI_SIZE && (isLarge(to) || to.class === "scsi")) {
     note("method", "by CI", "by record", "IBM's RESTORE cannot bring 512-byte CIs to this kind of disk");
   }

@@ -37,7 +37,9 @@ export function locate(
   }
   const { file } = reference;
   const label = labels.get(file);
-  const dd = files.named(file, label?.kind === "disk" ? label.extents[0]?.unit : tapeUnit);
+  const dd =
+    files.named(file, label?.kind === "disk" ? label.extents[0]?.unit : tapeUnit) ??
+    (label?.kind === "tape" ? files.shelved(file, label) : undefined);
   if (dd) return { kind: "host", dd };
   if (label?.kind !== "disk") throw files.missing(file);
   const name = label.fileId ?? label.name;

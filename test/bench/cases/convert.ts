@@ -1,15 +1,6 @@
-import { statSync, writeFileSync } from "node:fs";
-import { BARE_NODE, type Bench, type Benchmark, VSAMKIT } from "../harness.ts";
-
-/** A flat 3390-1 on which Hercules has laid the business records, two blocks to a track. */
-function flatVolume(bench: Bench) {
-  return bench.fixture("business.ckd", () => {
-    const cylinders = Math.ceil(bench.records / (2 * 139 * 15)) + 1;
-    const file = `BUSINESS.DATA SEQ ${bench.recordFile()} CYL ${cylinders} 0 0 PS FB 200 27800`;
-    writeFileSync(bench.path("business.ctl"), `BENCH1 3390-1 *\nSYSVTOC VTOC TRK 5\n${file}\n`);
-    bench.shell("dasdload business.ctl business.ckd 0 </dev/null && sync business.ckd");
-  });
-}
+import { statSync } from "node:fs";
+import { flatVolume } from "../fixtures.ts";
+import { BARE_NODE, type Benchmark, VSAMKIT } from "../harness.ts";
 
 const ours = (from: string, to: string) => ({ line: `${VSAMKIT} convert ${from} -o ${to}`, makes: [to] });
 
