@@ -4,9 +4,9 @@ import type { Finding } from "../binary/finding.ts";
 import { counted, grouped } from "../binary/text.ts";
 import type { Component } from "./cluster.ts";
 import { lastEntry } from "./index-record.ts";
-import { attempt, type IndexNode, type IndexTree } from "./index-tree.ts";
+import type { IndexNode, IndexTree } from "./index-tree.ts";
 import { highest, type Key, type KeySpan, keySpans, sameRange, showKey } from "./keys.ts";
-import { damage, finding, placeOf } from "./rules.ts";
+import { attempt, damage, finding, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 import type { Work } from "./work.ts";
 

@@ -4,7 +4,7 @@ import type { Annotation } from "../binary/layout.ts";
 import { annotateControl, buildCi, parseCi, RECORD_OVERHEAD } from "./ci.ts";
 import { commonLength, highest, type Key, keyOf, showKey } from "./keys.ts";
 import { indexHeader } from "./layout.ts";
-import { damage } from "./rules.ts";
+import { attempt, damage } from "./rules.ts";
 
 export interface IndexEntry {
   /** The start of the bound that the index keeps. Empty in the last entry of a level. */
@@ -142,13 +142,8 @@ export function decodeIndexRecord(ci: Buffer, keyLength: number): IndexRecord {
 }
 
 function holdsOneRecord(ci: Buffer): boolean {
-  try {
-    const { bounds, busy } = parseCi(ci);
-    return bounds[1] === ci.length - RECORD_OVERHEAD && !busy;
-  } catch (error) {
-    if (error instanceof Damage) return false;
-    throw error;
-  }
+  const parsed = attempt(() => parseCi(ci));
+  return !(parsed instanceof Damage) && parsed.bounds[1] === ci.length - RECORD_OVERHEAD && !parsed.busy;
 }
 
 /** The CI for an index record, or nothing if it does not fit. The last entry always ends a section. */

@@ -6,7 +6,7 @@ import type { Cluster, IndexComponent } from "./cluster.ts";
 import { decodeIndexRecord, type IndexRecord, lastEntry } from "./index-record.ts";
 import type { Key } from "./keys.ts";
 import { indexHeader } from "./layout.ts";
-import { damage, located, placeOf } from "./rules.ts";
+import { attempt, damage, located, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 /** An index record where it lies. The record is shared, and must not be changed. */
@@ -180,15 +180,5 @@ export class IndexTree {
   fault(rba: number, message: string, field?: keyof typeof indexHeader.fields): Damage {
     const place = { ...placeOf(this.index, rba), ...(field && { offset: indexHeader.offsetOf(field) }) };
     return damage("index", `CI ${place.ci} of ${this.index.name}: ${message}`, place);
-  }
-}
-
-/** The result of `read`, or the damage that it met. */
-export function attempt<T>(read: () => T): T | Damage {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Damage) return error;
-    throw error;
   }
 }

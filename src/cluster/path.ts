@@ -5,10 +5,9 @@ import { counted } from "../binary/text.ts";
 import { type AccessOptions, type Found, RecordAccess } from "./access.ts";
 import { AixFormat } from "./aix-record.ts";
 import type { AlternateIndex, Cluster } from "./cluster.ts";
-import { attempt } from "./index-tree.ts";
 import { type Key, keyBytes, showKey } from "./keys.ts";
 import { showAddress } from "./refusals.ts";
-import { damage, LogicalError } from "./rules.ts";
+import { attempt, damage, LogicalError } from "./rules.ts";
 import { limited, type ScanOptions, scan } from "./scan.ts";
 import { isEmpty } from "./writer.ts";
 

@@ -5,8 +5,7 @@ import type { RecordBatch } from "../binary/records.ts";
 import { counted } from "../binary/text.ts";
 import { type Ci, parseCi } from "./ci.ts";
 import type { Cluster, Component } from "./cluster.ts";
-import { attempt } from "./index-tree.ts";
-import { damage, located } from "./rules.ts";
+import { attempt, damage, located } from "./rules.ts";
 import type { ComponentStore } from "./store.ts";
 
 /** Where CIs come from: a store, or a `RunReader` in front of one. */

@@ -3,15 +3,15 @@ import { Damage, VsamkitError } from "../binary/errors.ts";
 import { countOf } from "../binary/records.ts";
 import type { Cluster, Component, Extend, KeyRange } from "./cluster.ts";
 import { IndexBuilder, type Limit, limitBetween, wholeKey } from "./index-builder.ts";
-import { attempt, IndexTree } from "./index-tree.ts";
+import { IndexTree } from "./index-tree.ts";
 import { type Holding, isInOrder, readHolding } from "./keyed-reader.ts";
 import { type Key, type KeySpan, keySpans, recordKey, sameRange } from "./keys.ts";
 import { clearMarks } from "./load.ts";
 import { RunReader, readCi } from "./reading.ts";
 import { cisOfCa, usedCas } from "./remnants.ts";
-import { damage, located } from "./rules.ts";
+import { attempt, damage, located } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
-import { resetHighKeys } from "./verify.ts";
+import { isFormatted, resetHighKeys } from "./verify.ts";
 import type { Work } from "./work.ts";
 import { ClusterWriter } from "./writer.ts";
 
@@ -38,6 +38,8 @@ export function* writeIndex(cluster: Cluster, extend: Extend | undefined, cas: I
     writer.index.markEnd();
     if (cluster.data.placement === "imbedded")
       for (const { range } of keySpans(cluster)) writer.index.markEnd(range, true);
+    const store = new ComponentStore(writer.index.component);
+    for (const rba of [...usedCis(store.component), writer.index.firstUnused() ?? 0]) store.reformatIfUnreadable(rba);
     done = true;
   } finally {
     end(done);
@@ -63,10 +65,16 @@ const byLow = ({ low: a = "" }: { low?: Key }, { low: b = "" }: { low?: Key }): 
 
 /**
  * Indexes every record below the high-used RBA, and gives their number. It throws, changing nothing, where the data
- * do not determine the index: `Damage` for a bad CI, and `ambiguous` where CIs overlap in their keys or the segments
+ * do not determine the index: `Damage` for a bad CI or an end that needs VERIFY, and `ambiguous` where CIs overlap in their keys or the segments
  * of a spanned record cannot be told apart. A CA without records is left out, unless its key range has no other.
  */
 export function* rebuildIndex(cluster: Cluster, extend?: Extend): Work<number> {
+  const { data } = new ClusterWriter(cluster);
+  for (const { range } of keySpans(cluster)) {
+    const rba = data.firstUnused(range);
+    if (rba === undefined || !isFormatted(cluster, data, rba)) continue;
+    throw located(damage("high-used-rba", "it is formatted, but lies past the high-used RBA"), cluster.data, rba);
+  }
   const planner = new Planner(cluster);
   const cas: UsedCa[] = [];
   for (const ca of usedCas(cluster.data)) {

@@ -2,10 +2,10 @@
 import { Damage } from "../binary/errors.ts";
 import { recordsOf } from "../binary/records.ts";
 import type { Component, KeyRange } from "./cluster.ts";
-import { attempt } from "./index-tree.ts";
 import type { KeyedFile } from "./keyed-file.ts";
 import { recordKey } from "./keys.ts";
 import { readCi } from "./reading.ts";
+import { attempt } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 /** `copies` are the same as live records, as an interrupted split leaves them. `records` are not. */

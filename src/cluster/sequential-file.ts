@@ -1,7 +1,7 @@
 // Single requests to an ESDS or RRDS.
-import { batchOf, countOf, type RecordBatch, recordAt } from "../binary/records.ts";
+import { batchOf, bytesOf, countOf, type RecordBatch, recordAt, recordsOf } from "../binary/records.ts";
 import { grouped } from "../binary/text.ts";
-import { buildSegments, markSlot } from "./ci.ts";
+import { buildCi, buildSegments, markSlot } from "./ci.ts";
 import type { Cluster } from "./cluster.ts";
 import { readCi } from "./reading.ts";
 import { type Item, onwards, type RecordFile } from "./record-file.ts";
@@ -41,6 +41,21 @@ export class EntryFile implements RecordFile<number> {
 
   insert(record: Buffer): number {
     requireLength(this.cluster, record.length);
+    return this.#addToLastCi(record) ?? this.#addInNewCi(record);
+  }
+
+  #addToLastCi(record: Buffer): number | undefined {
+    const { ciSize, highUsedRba, statistics } = this.cluster.data;
+    const rba = highUsedRba - ciSize;
+    const last = rba >= 0 ? readCi(this.writer.data, rba) : undefined;
+    const ci = last && !last.segment ? buildCi(ciSize, [...recordsOf([last]), record]) : undefined;
+    if (!last || !ci) return undefined;
+    this.writer.data.write(rba, ci);
+    statistics.records++;
+    return rba + bytesOf(last).length;
+  }
+
+  #addInNewCi(record: Buffer): number {
     const load = new EntryLoad(this.writer, () => {});
     load.add(batchOf([record]));
     load.finish();

@@ -5,9 +5,8 @@ import type { RecordBatch } from "../binary/records.ts";
 import { grouped } from "../binary/text.ts";
 import { evenBounds, parseSlots, slotsPerCi } from "./ci.ts";
 import type { Cluster, Component } from "./cluster.ts";
-import { attempt } from "./index-tree.ts";
 import { type CiSource, Faults, joinSegments, type ReadCi, RunReader, readCi } from "./reading.ts";
-import { damage, located, placeOf } from "./rules.ts";
+import { attempt, damage, located, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 export interface Window {

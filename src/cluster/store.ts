@@ -2,7 +2,7 @@ import { Damage, VsamkitError } from "../binary/errors.ts";
 import { counted, grouped } from "../binary/text.ts";
 import type { Volume } from "../volume/volume.ts";
 import type { Area, Component, Extent } from "./cluster.ts";
-import { damage, located, placeOf } from "./rules.ts";
+import { attempt, damage, located, placeOf } from "./rules.ts";
 
 /** Where a CI lies. */
 export interface Location {
@@ -130,6 +130,13 @@ export class ComponentStore {
         for (let minCa = first; minCa < first + count; minCa++) volume.writeBlocks(minCa, 0, zeros, area);
       }
     }
+  }
+
+  /** Formats the min-CA of a CI that cannot be read, which is then lost with all its neighbours, so it can be written. */
+  reformatIfUnreadable(rba: number): void {
+    const { area, minCa } = this.locate(rba);
+    if (!(attempt(() => this.read(rba)) instanceof Damage)) return;
+    this.volumeOf(area).writeBlocks(minCa, 0, Buffer.alloc(area.blocksPerMinCa * area.blockSize), area);
   }
 
   /** Says that the used part of an extent is about to be read, from this CI on. */

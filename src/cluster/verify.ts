@@ -3,8 +3,9 @@ import { Damage } from "../binary/errors.ts";
 import { parseCi, parseSlots } from "./ci.ts";
 import type { Cluster, Component, KeyRange } from "./cluster.ts";
 import { decodeIndexRecord } from "./index-record.ts";
-import { attempt, IndexTree } from "./index-tree.ts";
+import { IndexTree } from "./index-tree.ts";
 import { keySpans, sameRange } from "./keys.ts";
+import { attempt } from "./rules.ts";
 import { ClusterWriter, type ComponentWriter, componentsOf, isEmpty } from "./writer.ts";
 
 /** A figure of the description that was put right. */
@@ -63,7 +64,8 @@ export function verify(cluster: Cluster): Correction[] {
   }
   if (cluster.index) {
     verifyIndex(writer, undefined, false);
-    resetHighKeys(cluster);
+    // A damaged index is no reason to leave the ends wrong, and cannot be rebuilt until they are right.
+    attempt(() => resetHighKeys(cluster));
   }
   return corrections();
 }

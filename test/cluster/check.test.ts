@@ -196,6 +196,15 @@ describe("rebuilding an index", () => {
     expect(refusal(() => complete(rebuildIndex(cluster)))).toBe("ci");
   });
 
+  it("waits for VERIFY where the data go on past their end", () => {
+    const { cluster, indexStore } = loaded({}, tens(45));
+    setEnd(cluster.data, 2048);
+    patch(indexStore, 2, (ci) => ci.fill(0));
+    expect(refusal(() => complete(rebuildIndex(cluster)))).toBe("high-used-rba");
+    verify(cluster);
+    expect([complete(rebuildIndex(cluster)), verdict(cluster)]).toEqual([45, []]);
+  });
+
   it("joins spanned segments without the old index only where there is one way", () => {
     const rebuilt = (length: number) => {
       const { cluster, volume } = loaded({ spanned: true, maxRecordSize: 2000 }, tens(4, length));
