@@ -53,9 +53,9 @@ export class Output {
     return new Loader(this.cluster, this.extend, options);
   }
 
-  access({ stored = false } = {}): RecordAccess {
+  access({ stored = false, sequential = false } = {}): RecordAccess {
     const upgrade = this.upgradeSet.map((aix) => aix.asAlternateIndex());
-    return new RecordAccess(this.cluster, { extend: this.extend, upgrade, stored });
+    return new RecordAccess(this.cluster, { extend: this.extend, upgrade, stored, sequential });
   }
 
   /** Makes it empty again, and the alternate indexes that follow it too. */

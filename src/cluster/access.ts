@@ -1,8 +1,7 @@
 import { VRDS_NUMBER_SIZE } from "./assumptions.ts";
 import type { AlternateIndex, Cluster, Extend } from "./cluster.ts";
 import { KeyedFile } from "./keyed-file.ts";
-import { highest, type Key, keyBytes, keyStart, lowest, recordKey, searchKey } from "./keys.ts";
-import { readCi } from "./reading.ts";
+import { highest, type Key, keyBytes, lowest, recordKey, searchKey } from "./keys.ts";
 import type { Address, Item, RecordFile } from "./record-file.ts";
 import { isNumber, requireLength, wrongNumber } from "./refusals.ts";
 import { LogicalError } from "./rules.ts";
@@ -18,6 +17,8 @@ export interface AccessOptions {
   upgrade?: readonly AlternateIndex[];
   /** Allows a compressed cluster, whose records are then read and written as stored. */
   stored?: boolean;
+  /** Records that go behind the last of a KSDS leave its FREESPACE, as with sequential PUTs. Direct ones use it. */
+  sequential?: boolean;
 }
 
 /** Names a record: by its key, which is generic if it is short; by its RBA; or by its number in an RRDS or VRDS. */
@@ -47,12 +48,13 @@ export class RecordAccess {
 
   constructor(
     readonly cluster: Cluster,
-    { extend, upgrade = [], stored }: AccessOptions = {},
+    { extend, upgrade = [], stored, sequential }: AccessOptions = {},
   ) {
     requireRecords(cluster, stored);
     this.#writer = new ClusterWriter(cluster, extend);
-    const File = { KSDS: KeyedFile, VRDS: KeyedFile, ESDS: EntryFile, RRDS: SlotFile }[cluster.organization];
-    this.#file = new File(this.#writer);
+    if (cluster.organization === "ESDS") this.#file = new EntryFile(this.#writer);
+    else if (cluster.organization === "RRDS") this.#file = new SlotFile(this.#writer);
+    else this.#file = new KeyedFile(this.#writer, sequential);
     this.#upgrades = upgrade.map((aix) => new Upgrade(cluster, aix, extend));
   }
 
@@ -80,14 +82,14 @@ export class RecordAccess {
     return this.backwards().next().value;
   }
 
-  /** A cursor from the first record at or above a position. Records may be written while it is open. */
+  /** A cursor from the first record at or above a position; from an RBA, in address order. Writing does not upset it. */
   forwards(from?: Position): Generator<Found, undefined> {
-    return this.#cursor(from && this.#start(from, false), false);
+    return this.#cursor(from, false);
   }
 
   /** A cursor from the last record at or below a position, towards the first. */
   backwards(from?: Position): Generator<Found, undefined> {
-    return this.#cursor(from && this.#start(from, true), true);
+    return this.#cursor(from, true);
   }
 
   /** Adds a record, and gives its position. In an RRDS or VRDS it goes behind the last unless it has a number. */
@@ -135,14 +137,24 @@ export class RecordAccess {
     }
   }
 
-  *#cursor(start: Address | undefined, backwards: boolean): Generator<Found, undefined> {
-    let given: Address | undefined;
+  #cursor(from: Position | undefined, backwards: boolean): Generator<Found, undefined> {
+    const file = this.#file;
+    if (from && "rba" in from && this.cluster.organization === "KSDS" && file instanceof KeyedFile) {
+      return this.#follow((last) => file.itemsByRba(last?.rba ?? from.rba, backwards));
+    }
+    const start = from && this.#start(from, backwards);
+    return this.#follow((last) => file.items(last?.address ?? start, backwards));
+  }
+
+  /** After each write it starts again, from the record that it gave last. */
+  *#follow(itemsFrom: (last?: Item) => Iterable<Item>): Generator<Found, undefined> {
+    let last: Item | undefined;
     let changes: number;
     do {
       changes = this.#changes;
-      for (const item of this.#file.items(given ?? start, backwards)) {
-        if (item.address === given) continue;
-        given = item.address;
+      for (const item of itemsFrom(last)) {
+        if (item.address === last?.address) continue;
+        last = item;
         yield this.#retrieved(item);
         if (changes !== this.#changes) break;
       }
@@ -174,26 +186,14 @@ export class RecordAccess {
     if (!Buffer.isBuffer(position)) {
       if ("number" in position) return this.#file.get(this.#numberAddress(position.number));
       if (this.#isNumbered) throw this.#unsuitable("RBA");
-      return this.cluster.organization === "ESDS" ? this.#file.get(position.rba) : this.#keyedItemAt(position.rba);
+      if (!(this.#file instanceof KeyedFile)) return this.#file.get(position.rba);
+      const [item] = this.#file.itemsByRba(position.rba, false);
+      return item?.rba === position.rba ? item : undefined;
     }
     const key = this.#key(position);
     if (key.length === this.cluster.keyLength) return this.#file.get(key);
     const [item] = this.#file.items(lowest(key, this.cluster.keyLength), false);
     return (item?.address as Key | undefined)?.startsWith(key) ? item : undefined;
-  }
-
-  /** What lies at an RBA of a KSDS is a record only if the index leads to it. */
-  #keyedItemAt(rba: number): Item | undefined {
-    const { cluster } = this;
-    const isUsed = cluster.data.areas.some(({ extents, highUsedRba }) =>
-      extents.some(({ lowRba, endRba }) => rba >= lowRba && rba < Math.min(endRba, highUsedRba)),
-    );
-    if (!isUsed) return undefined;
-    const offset = rba % cluster.data.ciSize;
-    const { bytes, bounds } = readCi(this.#writer.data, rba - offset);
-    if (!bounds.includes(offset) || offset + keyStart(cluster) + cluster.keyLength > bytes.length) return undefined;
-    const item = this.#file.get(recordKey(cluster, bytes, offset));
-    return item?.rba === rba ? item : undefined;
   }
 
   #start(position: Position, backwards: boolean): Address {

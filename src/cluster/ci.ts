@@ -154,13 +154,13 @@ export class CiPacker {
   }
 }
 
-/** A CI with these records, or nothing if they do not fit. */
-export function buildCi(ciSize: number, records: readonly Buffer[]): Buffer | undefined {
+/** A CI with these records, or nothing if they do not fit and leave `keepFree` bytes. */
+export function buildCi(ciSize: number, records: readonly Buffer[], keepFree = 0): Buffer | undefined {
   const ci = Buffer.alloc(ciSize);
   const packer = new CiPacker(ciSize);
   packer.open(ci);
   for (const record of records) {
-    if (!packer.take(record.length)) return undefined;
+    if (!packer.take(record.length, keepFree)) return undefined;
     ci.set(record, packer.used - record.length);
   }
   packer.close();

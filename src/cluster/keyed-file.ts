@@ -5,9 +5,11 @@ import { above, IndexTree, type Step } from "./index-tree.ts";
 import { KeyedLoad } from "./keyed-load.ts";
 import { type Holding, isInOrder, readHolding, sift } from "./keyed-reader.ts";
 import { type Key, type KeySpan, keySpans, recordKey } from "./keys.ts";
+import { readCi } from "./reading.ts";
 import { type Item, onwards, type RecordFile } from "./record-file.ts";
 import { duplicate, noRecord, outsideRanges, requireLength } from "./refusals.ts";
-import { Splitter } from "./split.ts";
+import { type Append, Splitter } from "./split.ts";
+import { cisOfCa, usedCas } from "./store.ts";
 import { type ClusterWriter, isEmpty } from "./writer.ts";
 
 /** Where the index sends a key. */
@@ -22,7 +24,11 @@ export class KeyedFile implements RecordFile<Key> {
   readonly #tree: IndexTree;
   readonly #spans: KeySpan[];
 
-  constructor(readonly writer: ClusterWriter) {
+  /** With `sequential`, records that go behind the last leave the cluster's free space, as in a load. */
+  constructor(
+    readonly writer: ClusterWriter,
+    readonly sequential = false,
+  ) {
     this.cluster = writer.cluster;
     this.#tree = new IndexTree(this.cluster, writer.index);
     this.#spans = keySpans(this.cluster);
@@ -39,6 +45,23 @@ export class KeyedFile implements RecordFile<Key> {
       yield* onwards(items, key, backwards);
       const next: Key | undefined = backwards ? leaf.low : above(leaf.record.entries[leaf.at].bound);
       key = next;
+    }
+  }
+
+  /** Addressed access: the records in the order of their RBAs. What lies in a CI is one only if the index leads to it. */
+  *itemsByRba(from: number, backwards: boolean): Generator<Item<Key>> {
+    const { data } = this.cluster;
+    const isAhead = (rba: number, size: number): boolean => (backwards ? rba <= from : rba + size > from);
+    const inOrder = (rbas: number[]): number[] => rbas.sort((a, b) => (backwards ? b - a : a - b));
+    const cas = Array.from(usedCas(data), ({ rba }) => rba).filter((rba) => isAhead(rba, data.ciSize * data.cisPerCa));
+    for (const caRba of inOrder(cas)) {
+      for (const ciRba of inOrder(cisOfCa(data, caRba).filter((rba) => isAhead(rba, data.ciSize)))) {
+        const { bytes, bounds } = readCi(this.writer.data, ciRba);
+        for (const rba of inOrder(bounds.slice(0, -1).map((offset) => ciRba + offset))) {
+          const item = isAhead(rba, 1) ? this.get(recordKey(this.cluster, bytes, rba - ciRba)) : undefined;
+          if (item?.rba === rba) yield item;
+        }
+      }
     }
   }
 
@@ -60,7 +83,8 @@ export class KeyedFile implements RecordFile<Key> {
     const [at, found] = this.#find(spot.holding, key);
     if (found) throw duplicate(cluster, key);
     const appended = at === countOf(spot.holding) && spot.leaf.record.entries[spot.leaf.at].bound >= span.high;
-    this.#store(spot, [...recordsOf([spot.holding])].toSpliced(at, 0, record), { appended });
+    const append = appended ? (this.sequential ? cluster : { freeBytesPerCi: 0, freeCisPerCa: 0 }) : undefined;
+    this.#store(spot, [...recordsOf([spot.holding])].toSpliced(at, 0, record), { append });
     cluster.data.statistics.records++;
     // VSAM counts only what goes before the last record as inserted.
     if (!appended) cluster.data.statistics.inserted++;
@@ -91,14 +115,19 @@ export class KeyedFile implements RecordFile<Key> {
     return records[at];
   }
 
-  #store({ path, holding }: Spot, records: Buffer[], { appended = false, updated = false }): void {
-    const ci = holding.level === undefined ? buildCi(this.cluster.data.ciSize, records) : undefined;
+  #store(
+    { path, holding }: Spot,
+    records: Buffer[],
+    { append, updated }: { append?: Append; updated?: boolean },
+  ): void {
+    const ci =
+      holding.level === undefined ? buildCi(this.cluster.data.ciSize, records, append?.freeBytesPerCi) : undefined;
     if (ci) {
       this.writer.data.write(holding.rba, ci);
       return;
     }
-    const level = holding.level === undefined ? 0 : (holding.level + Number(updated)) % 2 ** 16;
-    new Splitter(this.writer, this.#tree, path, appended).store(records, level);
+    const level = holding.level === undefined ? 0 : (holding.level + (updated ? 1 : 0)) % 2 ** 16;
+    new Splitter(this.writer, this.#tree, path, append).store(records, level);
   }
 
   #spanOf(key: Key): KeySpan | undefined {

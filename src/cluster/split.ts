@@ -20,6 +20,12 @@ interface Piece extends IndexEntry {
   content?: Buffer;
 }
 
+/** A record goes behind the last of its key range. Nothing is moved then: it starts a CI or CA if it does not fit. */
+export interface Append {
+  freeBytesPerCi: number;
+  freeCisPerCa: number;
+}
+
 /** Cuts a list in two until each part fits. */
 function divide<T>(items: T[], fits: (part: T[]) => boolean, cutOf: (part: T[]) => number): T[][] {
   if (items.length < 2 || fits(items)) return [items];
@@ -40,12 +46,11 @@ export class Splitter {
   readonly #leaf: Step;
   readonly #caRba: number;
 
-  /** Behind the last record of a key range, which `appended` says, nothing is moved: the new record starts afresh. */
   constructor(
     readonly writer: ClusterWriter,
     readonly tree: IndexTree,
     readonly path: Step[],
-    readonly appended: boolean,
+    readonly append?: Append,
   ) {
     this.#cluster = writer.cluster;
     this.#leaf = path[path.length - 1];
@@ -57,12 +62,10 @@ export class Splitter {
     const { data } = this.#cluster;
     const { record, at, rba } = this.#leaf;
     const fresh = this.#pieces(records, level);
-    const cisIn = (pieces: Piece[]): number => pieces.reduce((sum, { pointers }) => sum + pointers.length, 0);
-    const fits = (entries: Piece[]): boolean =>
-      cisIn(entries) <= data.cisPerCa &&
-      this.#fits({ ...record, entries, free: Array(data.cisPerCa - cisIn(entries)).fill(0) });
-    const [kept, ...moved] = divide<Piece>(record.entries.toSpliced(at, 1, ...fresh), fits, (part) =>
-      this.#cut(part.map(({ pointers }) => pointers.length)),
+    const [kept, ...moved] = divide<Piece>(
+      record.entries.toSpliced(at, 1, ...fresh),
+      (part) => this.#fitsCa(part, part.at(-1) === fresh.at(-1) ? this.append?.freeCisPerCa : 0),
+      (part) => this.#cut(part.map(({ pointers }) => pointers.length)),
     );
 
     const others = moved.map((part) => this.#fillNewCa(part));
@@ -71,14 +74,19 @@ export class Splitter {
     this.#writeLevel(this.path.length - 1, parts, rbas);
     this.#noteHighKey(parts[parts.length - 1]);
     if (moved.length > 0) this.writer.markEnds(this.writer.data.locate(this.#caRba).area.keyRange);
-    if (this.appended) return;
+    if (this.append) return;
     data.statistics.ciSplits += fresh.length - 1;
     data.statistics.caSplits += moved.length;
     this.tree.index.statistics.ciSplits += moved.length;
   }
 
   #cut(weights: number[]): number {
-    return this.appended ? weights.length - 1 : middle(weights);
+    return this.append ? weights.length - 1 : middle(weights);
+  }
+
+  #fitsCa(entries: Piece[], keepFree = 0): boolean {
+    const free = entries.reduce((left, { pointers }) => left - pointers.length, this.#cluster.data.cisPerCa);
+    return free >= keepFree && this.#fits({ ...this.#leaf.record, entries, free: Array(free).fill(0) });
   }
 
   #fits(record: IndexRecord): boolean {
@@ -90,7 +98,8 @@ export class Splitter {
     const cluster = this.#cluster;
     const { ciSize } = cluster.data;
     const { record, at } = this.#leaf;
-    const fitCi = (part: Buffer[]): boolean => buildCi(ciSize, part) !== undefined;
+    const fitCi = (part: Buffer[]): boolean =>
+      buildCi(ciSize, part, part.at(-1) === records.at(-1) ? this.append?.freeBytesPerCi : 0) !== undefined;
     const groups = divide(records, fitCi, (part) => this.#cut(part.map(({ length }) => length)));
     const inSection = at - record.entries.slice(0, at).findLastIndex(({ endsSection }) => endsSection);
     return groups.map((group, i) => {
@@ -99,7 +108,7 @@ export class Splitter {
       if (i === groups.length - 1) return { ...record.entries[at], pointers, content };
       const key = separator(recordKey(cluster, group[group.length - 1]), recordKey(cluster, groups[i + 1][0]));
       // As in the catalogs of MVS, sections grow by splits, and only adding at the end starts a new one.
-      const endsSection = this.appended && inSection >= this.tree.index.entriesPerSection;
+      const endsSection = this.append !== undefined && inSection >= this.tree.index.entriesPerSection;
       return { ...indexEntry(key, cluster.keyLength, pointers), endsSection, content };
     });
   }
@@ -163,7 +172,7 @@ export class Splitter {
     const all = parent.record.entries.toSpliced(parent.at, 1, ...fresh);
     const divided = divide(all, fits, (part) => this.#cut(part.map(() => 1)));
     if (depth <= 0 && divided.length === all.length) throw indexTooSmall(this.#cluster);
-    if (!this.appended) index.statistics.caSplits += divided.length - 1;
+    if (!this.append) index.statistics.caSplits += divided.length - 1;
     this.#writeLevel(
       depth - 1,
       divided.map((entries) => ({ ...parent.record, entries })),

@@ -1,7 +1,7 @@
 import { Damage, VsamkitError } from "../binary/errors.ts";
 import { counted, grouped } from "../binary/text.ts";
 import type { Volume } from "../volume/volume.ts";
-import type { Area, Component, Extent } from "./cluster.ts";
+import type { Area, Component, Extent, KeyRange } from "./cluster.ts";
 import { attempt, damage, located, placeOf } from "./rules.ts";
 
 /** Where a CI lies. */
@@ -185,3 +185,18 @@ export class ComponentStore {
     throw damage("rba", message, { component: name, volser: area.volser });
   }
 }
+
+/** The CAs below the high-used RBAs. Throws `Damage` at one that cannot be where the catalog says. */
+export function* usedCas(component: Component): Generator<{ rba: number; range?: KeyRange }> {
+  const { areas, ciSize, cisPerCa } = component;
+  const store = new ComponentStore(component);
+  for (const { extents, highUsedRba } of areas) {
+    for (const { lowRba, endRba } of extents) {
+      const end = Math.min(endRba, highUsedRba);
+      for (let rba = lowRba; rba < end; rba += ciSize * cisPerCa) yield { rba, range: store.locate(rba).area.keyRange };
+    }
+  }
+}
+
+export const cisOfCa = ({ ciSize, cisPerCa }: Component, caRba: number): number[] =>
+  Array.from({ length: cisPerCa }, (_, ci) => caRba + ci * ciSize);

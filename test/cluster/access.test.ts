@@ -47,6 +47,24 @@ describe("keyed access", () => {
     expect(seen).toEqual([40, 45, 260, 270, 280, 290, 300]);
   });
 
+  it("goes in address order from an RBA", () => {
+    const { access } = open({}, tens(10));
+    access.insert(record(15));
+    expect(Array.from(access.forwards({ rba: 101 }), numberOf)).toEqual([20, 60, 70, 80, 90, 100, 30, 40, 50]);
+    expect(Array.from(access.backwards({ rba: 1024 }), numberOf)).toEqual([30, 100, 90, 80, 70, 60, 20, 15, 10]);
+  });
+
+  it("leaves free space behind the last record only for sequential puts, which then build what a load does", () => {
+    const shape = { freeBytesPerCi: 150, freeCisPerCa: 1 };
+    const [sequential, direct] = [true, false].map((sequential) => {
+      const { cluster, data } = memoryCluster(shape);
+      const access = new RecordAccess(cluster, { sequential });
+      for (const each of tens(20)) access.insert(each);
+      return data.readRun(0, cluster.data.highUsedRba / 512);
+    });
+    expect([sequential.equals(loaded(shape, tens(20)).data.readRun(0, 12)), direct.length]).toEqual([true, 4 * 512]);
+  });
+
   it("splits a CI in the middle and a CA in half, wipes what it moved, and counts as VSAM does", () => {
     const { access, cluster, data } = open({}, tens(20));
     access.insert(record(15));

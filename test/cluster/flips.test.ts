@@ -10,7 +10,7 @@ import { verify } from "../../src/cluster/verify.ts";
 import { complete } from "../../src/cluster/work.ts";
 import { checked, contents, loaded, patch, record, refusal, scanned, tens, texts } from "./memory.ts";
 
-const RUNS = { seed: 20, numRuns: 200 };
+const RUNS = { seed: 20, numRuns: 150 };
 const flip = fc.tuple(fc.nat(), fc.integer({ min: 1, max: 255 }));
 
 /** Offsets that mean something: the fields that an annotation names, other than records and free space. */

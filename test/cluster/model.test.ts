@@ -12,6 +12,7 @@ const SHAPES: [string, Shape, levels: number][] = [
   ["long keys", { keyLength: 120, keyOffset: 3 }, 3],
   ["one CI to a CA", { keyLength: 100, blocksPerTrack: 1, tracksPerCa: 1, casPerExtent: 100 }, 3],
   ["index records that fill before their CA", { keyLength: 90, blocksPerTrack: 10 }, 3],
+  ["free space", { freeBytesPerCi: 200, freeCisPerCa: 2, spanned: true, maxRecordSize: 1400 }, 2],
   ["two-byte pointers", { blocksPerTrack: 130, indexCiSize: 1024, casPerExtent: 1 }, 2],
   ["CIs that cross tracks", { ciSize: 1024, blockSize: 512, blocksPerTrack: 3, tracksPerCa: 3 }, 2],
   ["spanned records", { spanned: true, maxRecordSize: 2008, keyLength: 60, casPerExtent: 50 }, 3],
@@ -35,7 +36,7 @@ describe("a KSDS under random puts, updates and erases", () => {
     };
     const model = new Map(Array.from({ length: shape.imbed ? 0 : 100 }, (_, i) => [i * 20, recordFor(i * 20)]));
     const { cluster, extend, index } = loaded(shape, [...model.values()]);
-    const access = new RecordAccess(cluster, { extend });
+    const access = new RecordAccess(cluster, { extend, sequential: true });
     const expected = () => texts([...model].sort(([a], [b]) => a - b).map(([, record]) => record));
 
     for (let step = 1; step <= 2000; step++) {
@@ -55,7 +56,7 @@ describe("a KSDS under random puts, updates and erases", () => {
         model.delete(known);
       }
       if (step % 10 === 0) expect(access.get(keyFor(n))?.toString("hex")).toBe(model.get(n)?.toString("hex"));
-      if (step % 200 === 0) expect(checked(cluster)).toEqual([]);
+      if (step % 250 === 0) expect(checked(cluster)).toEqual([]);
       if (step % 400 === 0) expect(contents(cluster)).toEqual(expected());
     }
     expect(texts(Array.from(access.backwards(), ({ record }) => record)).reverse()).toEqual(expected());

@@ -90,7 +90,7 @@ export class VsamOutput implements RecordWriter {
   #merging(): RecordWriter {
     const { name, organization } = this.#output.cluster;
     const isNumbered = organization === "RRDS" || organization === "VRDS";
-    const access = this.#output.access();
+    const access = this.#output.access({ sequential: true });
     const put = (record: Buffer, at?: { number: number }): void => {
       const { keyOffset, keyLength } = access.cluster;
       const position = at ?? (organization === "KSDS" ? record.subarray(keyOffset, keyOffset + keyLength) : undefined);
