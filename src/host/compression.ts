@@ -29,9 +29,14 @@ export function compress(algorithm: Algorithm, bytes: Uint8Array, margin = 0): B
 }
 
 /** Nothing if the stream is damaged or cut short, or would expand to more than `limit` bytes. */
-export function expand(algorithm: Algorithm, bytes: Uint8Array, limit: number, margin = 0): Buffer | undefined {
+export function expand(algorithm: Algorithm, bytes: Uint8Array, limit: number): Buffer | undefined {
   const expanded = algorithm === "zlib" ? inflate(bytes, limit)?.[0] : bunzip2(bytes, limit);
-  return expanded && copied(expanded, margin);
+  return expanded && copied(expanded, 0);
+}
+
+/** Like `expand`, but into `output`, which needs a byte to spare. Gives the length. */
+export function expandInto(algorithm: Algorithm, bytes: Uint8Array, output: Buffer): number | undefined {
+  return algorithm === "zlib" ? inflateInto(bytes, output)?.written : bunzip2(bytes, output.length - 1)?.copy(output);
 }
 
 /** Like `expand`, for a stream that is followed by other bytes. Also says how long it was. */

@@ -16,6 +16,8 @@ export interface Ticket<Output> {
   /** Waits for the output, or throws what the task threw. */
   result(): Output;
   cancel(): void;
+  /** No worker is at it or will start it, so shared memory in its input may be used again once it is over. */
+  readonly isLeftAlone: boolean;
 }
 
 /** Submitted and not yet finished, oldest first. */
@@ -28,11 +30,23 @@ class Work<Input, Output> implements Ticket<Output> {
   readonly id = ++lastId;
   readonly state = new Int32Array(new SharedArrayBuffer(4));
   #outcome?: { output: Output } | { error: unknown };
+  #isClaimedHere = false;
 
   constructor(
     readonly task: Task<Input, Output>,
     readonly input: Input,
   ) {}
+
+  get isLeftAlone(): boolean {
+    return this.#isClaimedHere || Atomics.load(this.state, 0) === State.answered;
+  }
+
+  /** Takes it for the main thread, unless some thread has. */
+  claimHere(): boolean {
+    const won = claim(this.state);
+    this.#isClaimedHere ||= won;
+    return won;
+  }
 
   result(): Output {
     while (!this.#outcome) this.#advance();
@@ -41,7 +55,7 @@ class Work<Input, Output> implements Ticket<Output> {
   }
 
   cancel(): void {
-    claim(this.state);
+    this.claimHere();
     open.delete(this.id);
     this.#outcome ??= { error: new Error(`the task ${this.task.name} was cancelled`) };
   }
@@ -64,7 +78,7 @@ class Work<Input, Output> implements Ticket<Output> {
       collectReplies();
       return;
     }
-    const unclaimed = claim(this.state) ? this : claimAny();
+    const unclaimed = this.claimHere() ? this : claimAny();
     if (unclaimed) unclaimed.#runHere();
     else if (Atomics.wait(this.state, 0, State.claimed, PATIENCE_MILLISECONDS) === "timed-out") this.#runHere();
   }
@@ -83,7 +97,7 @@ class Work<Input, Output> implements Ticket<Output> {
 }
 
 function claimAny(): Work<unknown, unknown> | undefined {
-  for (const work of open.values()) if (claim(work.state)) return work;
+  for (const work of open.values()) if (work.claimHere()) return work;
   return undefined;
 }
 

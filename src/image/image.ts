@@ -59,7 +59,7 @@ interface AnyImage {
 export interface CkdImage extends AnyImage, CkdGeometry {
   /**
    * A track from its home address through its end marker. Throws `Damage` if it cannot be read.
-   * A caller that only passes through gives `room`: the track may then lie there, and is not cached.
+   * A caller that only passes through gives `room`: the track may then lie there, and holds until the next read.
    */
   readTrack(track: number, room?: Buffer): Buffer;
   writeTrack(track: number, bytes: Buffer): void;

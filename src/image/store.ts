@@ -25,7 +25,7 @@ export interface Store {
   readonly geometry: Geometry;
   readonly container: Container;
   readonly findings: readonly Finding[];
-  /** Throws `Damage`. The result may lie in `room`, if that is given. */
+  /** Throws `Damage`. Given `room`, the result may lie there, and holds only until the next read. */
   read(unit: number, room?: Buffer): Buffer;
   /** All units, ascending. */
   spans(): Iterable<Span>;

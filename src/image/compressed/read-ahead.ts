@@ -1,7 +1,7 @@
 import { submit, type Ticket } from "../../host/pool.ts";
 import type { Geometry, Run } from "../image.ts";
 import { unitCount } from "../units.ts";
-import { type UnitBytes, unpackUnits } from "./codec.ts";
+import { unpackingBytes, unpackUnits } from "./codec.ts";
 
 const BATCH_UNITS = 8;
 const WINDOW_UNITS = 64;
@@ -9,7 +9,19 @@ const MOST_AHEAD = 3 * WINDOW_UNITS;
 /** How many readers, each going through its own part of the volume, are followed at once. */
 const MOST_STREAMS = 8;
 
+/** The most that a table entry can state. */
+const LONGEST_STORED = 1 << 16;
+
+export type Fetch = (room: Buffer) => Buffer;
+
+interface Wanted {
+  unit: number;
+  fetch: Fetch;
+}
+
 interface Batch {
+  /** For each unit, room for its stored bytes and then for what they expand to. */
+  memory: Buffer;
   ticket: Ticket<(Buffer | string)[]>;
   waiting: number;
 }
@@ -18,20 +30,22 @@ interface Batch {
 export class ReadAhead {
   readonly #ahead = new Map<number, { batch: Batch; index: number }>();
   readonly #expected: Run[] = [];
+  /** Their memory is used again: new memory for every unit would cost more than expanding it. */
+  readonly #spent: Batch[] = [];
   /** For the unit that each stream would read next, how many it has read in order. */
   readonly #streaks = new Map<number, number>();
 
-  /** @param fetch gives a unit's stored bytes, or nothing if there is no work in it. */
+  /** @param fetcher gives the way to a unit's stored bytes, or nothing if there is no work in it. */
   constructor(
     readonly geometry: Geometry,
-    readonly fetch: (unit: number) => Buffer | undefined,
+    readonly fetcher: (unit: number) => Fetch | undefined,
   ) {}
 
   expect(run: Run): void {
     if (this.#expected.unshift(run) > MOST_STREAMS) this.#expected.pop();
   }
 
-  /** The unit, or the cause of its damage, if it was read ahead. */
+  /** The unit, or the cause of its damage, if it was read ahead. Its bytes hold until the next call. */
   take(unit: number): Buffer | string | undefined {
     this.#fillAfter(unit);
     const found = this.#ahead.get(unit);
@@ -43,7 +57,9 @@ export class ReadAhead {
   forget(unit: number): void {
     const batch = this.#ahead.get(unit)?.batch;
     this.#ahead.delete(unit);
-    if (batch && --batch.waiting === 0) batch.ticket.cancel();
+    if (!batch || --batch.waiting > 0) return;
+    batch.ticket.cancel();
+    this.#spent.push(batch);
   }
 
   close(): void {
@@ -53,13 +69,13 @@ export class ReadAhead {
   #fillAfter(unit: number): void {
     const horizon = Math.min(this.#horizon(unit), unitCount(this.geometry));
     const end = Math.min(horizon, unit + WINDOW_UNITS);
-    let units: UnitBytes[] = [];
+    let units: Wanted[] = [];
     for (let next = unit + 1; next < end; next++) {
       if (this.#ahead.has(next)) continue;
       // Waits until there is room for a whole batch, unless the run ends before that.
       if (units.length === 0 && next + BATCH_UNITS > end && end < horizon) break;
-      const bytes = this.fetch(next);
-      if (!bytes || units.push({ unit: next, bytes }) < BATCH_UNITS) continue;
+      const fetch = this.fetcher(next);
+      if (!fetch || units.push({ unit: next, fetch }) < BATCH_UNITS) continue;
       this.#submit(units);
       units = [];
     }
@@ -83,8 +99,16 @@ export class ReadAhead {
     return Math.max(announced, guess - (guess % BATCH_UNITS));
   }
 
-  #submit(units: UnitBytes[]): void {
-    const batch = { ticket: submit(unpackUnits, { geometry: this.geometry, units }), waiting: units.length };
+  #submit(wanted: Wanted[]): void {
+    const stride = LONGEST_STORED + unpackingBytes(this.geometry);
+    const idle = this.#spent.findIndex(({ ticket }) => ticket.isLeftAlone);
+    const memory =
+      idle < 0 ? Buffer.from(new SharedArrayBuffer(BATCH_UNITS * stride)) : this.#spent.splice(idle, 1)[0].memory;
+    const units = wanted.map(({ unit, fetch }, i) => {
+      const place = memory.subarray(i * stride, (i + 1) * stride);
+      return { unit, bytes: fetch(place.subarray(0, LONGEST_STORED)), room: place.subarray(LONGEST_STORED) };
+    });
+    const batch = { memory, ticket: submit(unpackUnits, { geometry: this.geometry, units }), waiting: units.length };
     for (const [index, { unit }] of units.entries()) this.#ahead.set(unit, { batch, index });
   }
 }

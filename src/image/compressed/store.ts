@@ -8,7 +8,7 @@ import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
 import { ALGORITHMS, unpackUnit } from "./codec.ts";
 import { type CompressedFile, type Entry, tableCount, tableOf } from "./file.ts";
-import { ReadAhead } from "./read-ahead.ts";
+import { type Fetch, ReadAhead } from "./read-ahead.ts";
 import { CompressedSink } from "./sink.ts";
 
 export class CompressedStore implements Store {
@@ -27,7 +27,7 @@ export class CompressedStore implements Store {
   ) {
     this.geometry = files[0].geometry;
     this.findings = files.flatMap((file) => [...stateOf(file)]);
-    this.#ahead = new ReadAhead(this.geometry, (unit) => this.#fetch(unit));
+    this.#ahead = new ReadAhead(this.geometry, (unit) => this.#fetcher(unit));
   }
 
   get container(): Container {
@@ -42,14 +42,15 @@ export class CompressedStore implements Store {
     };
   }
 
-  read(unit: number): Buffer {
+  read(unit: number, room?: Buffer): Buffer {
     const queued = this.#sink?.queued(unit);
     if (queued) return queued;
     const { file, entry } = this.#find(unit);
     if (entry.offset === 0) return nullUnit(this.geometry, unit, file.formatOf(entry));
-    const result = this.#ahead.take(unit) ?? this.#unpack(unit, file, entry);
+    const early = this.#ahead.take(unit);
+    const result = early ?? this.#unpack(unit, file, entry);
     if (typeof result === "string") throw unreadable(file.path, this.geometry, unit, result);
-    return result;
+    return early && !room ? Buffer.from(result) : result;
   }
 
   spans(): Iterable<Span> {
@@ -110,10 +111,10 @@ export class CompressedStore implements Store {
       : `its table entry points outside the file's data, at offset ${grouped(offset)}`;
   }
 
-  #fetch(unit: number): Buffer | undefined {
+  #fetcher(unit: number): Fetch | undefined {
     const found = this.#sink?.queued(unit) ? undefined : this.#tryToFind(unit);
     if (!found?.file.holds(found.entry.offset, found.entry.length)) return undefined;
-    return found.file.source.read(found.entry.offset, found.entry.length);
+    return (room) => found.file.source.read(found.entry.offset, found.entry.length, room);
   }
 
   /** One span for a table that does not exist, so that an empty volume costs next to nothing; else one for each unit. */
