@@ -4,3 +4,10 @@
  */
 export const roomFor = (length: number, room?: Buffer): Buffer =>
   room && room.length >= length ? room.subarray(0, length) : Buffer.allocUnsafe(length);
+
+/** A copy of some bytes, in `room` if they fit there. */
+export function copyOf(bytes: Buffer, room?: Buffer): Buffer {
+  const copy = roomFor(bytes.length, room);
+  bytes.copy(copy);
+  return copy;
+}

@@ -6,8 +6,8 @@ import { claim, compact, mapBytes, type Reply, type Request, received, State, ty
 
 /** Starting a worker costs more than a small job, so none starts until tasks have taken this long. */
 const WARM_UP_MILLISECONDS = 15;
-/** A worker that holds a task for this long is taken for dead, and the main thread does the task itself. */
-const PATIENCE_MILLISECONDS = 20_000;
+/** A worker that holds a task for this long has died. Counted in single waits, since a process may be suspended. */
+const PATIENCE_SECONDS = 300;
 /** Each worker has a heap of its own, and all must fit the memory that we promise. */
 const MOST_WORKERS = 2;
 
@@ -15,9 +15,8 @@ const MOST_WORKERS = 2;
 export interface Ticket<Output> {
   /** Waits for the output, or throws what the task threw. */
   result(): Output;
+  /** Once this returns, no thread touches the task's input any more. */
   cancel(): void;
-  /** No worker is at it or will start it, so shared memory in its input may be used again once it is over. */
-  readonly isLeftAlone: boolean;
 }
 
 /** Submitted and not yet finished, oldest first. */
@@ -30,23 +29,11 @@ class Work<Input, Output> implements Ticket<Output> {
   readonly id = ++lastId;
   readonly state = new Int32Array(new SharedArrayBuffer(4));
   #outcome?: { output: Output } | { error: unknown };
-  #isClaimedHere = false;
 
   constructor(
     readonly task: Task<Input, Output>,
     readonly input: Input,
   ) {}
-
-  get isLeftAlone(): boolean {
-    return this.#isClaimedHere || Atomics.load(this.state, 0) === State.answered;
-  }
-
-  /** Takes it for the main thread, unless some thread has. */
-  claimHere(): boolean {
-    const won = claim(this.state);
-    this.#isClaimedHere ||= won;
-    return won;
-  }
 
   result(): Output {
     while (!this.#outcome) this.#advance();
@@ -55,7 +42,7 @@ class Work<Input, Output> implements Ticket<Output> {
   }
 
   cancel(): void {
-    this.claimHere();
+    if (!this.#outcome && !claim(this.state)) this.#waitForWorker();
     open.delete(this.id);
     this.#outcome ??= { error: new Error(`the task ${this.task.name} was cancelled`) };
   }
@@ -78,9 +65,15 @@ class Work<Input, Output> implements Ticket<Output> {
       collectReplies();
       return;
     }
-    const unclaimed = this.claimHere() ? this : claimAny();
+    const unclaimed = claim(this.state) ? this : claimAny();
     if (unclaimed) unclaimed.#runHere();
-    else if (Atomics.wait(this.state, 0, State.claimed, PATIENCE_MILLISECONDS) === "timed-out") this.#runHere();
+    else this.#waitForWorker();
+  }
+
+  #waitForWorker(): void {
+    for (let seconds = 0; Atomics.wait(this.state, 0, State.claimed, 1000) === "timed-out"; seconds++) {
+      if (seconds === PATIENCE_SECONDS) throw new Error(`a worker thread stopped in the task ${this.task.name}`);
+    }
   }
 
   #runHere(): void {
@@ -97,7 +90,7 @@ class Work<Input, Output> implements Ticket<Output> {
 }
 
 function claimAny(): Work<unknown, unknown> | undefined {
-  for (const work of open.values()) if (work.claimHere()) return work;
+  for (const work of open.values()) if (claim(work.state)) return work;
   return undefined;
 }
 

@@ -2,9 +2,9 @@
 import type { MessagePort } from "node:worker_threads";
 
 /**
- * Work that any thread can do, listed in `src/worker.ts`. It may run twice, so it must have no effect but its result,
- * and the same bytes each time in any shared memory that it is given.
- * Input and output are plain data: objects, arrays, typed arrays and Buffers. The output's memory is given away.
+ * Work that any thread can do, listed in `src/worker.ts`. If it throws on a worker, it is run again.
+ * Input and output are plain data: objects, arrays, typed arrays and Buffers. Shared memory stays shared, and the
+ * rest of the input is copied. The output's memory is given away.
  */
 export interface Task<Input, Output> {
   name: string;

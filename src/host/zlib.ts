@@ -43,12 +43,12 @@ class Engine {
   }
 }
 
-let deflater: Engine | undefined;
+const deflaters: Engine[] = [];
 let inflater: Engine | undefined;
 
-export function deflateInto(input: Uint8Array, room: Uint8Array): Passed | undefined {
-  deflater ??= new Engine(zlib.createDeflate({ level: LEVEL }));
-  return deflater.run(input, room);
+export function deflateInto(input: Uint8Array, room: Uint8Array, level = LEVEL): Passed | undefined {
+  deflaters[level] ??= new Engine(zlib.createDeflate({ level }));
+  return deflaters[level].run(input, room);
 }
 
 export function inflateInto(input: Uint8Array, room: Uint8Array): Passed | undefined {

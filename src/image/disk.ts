@@ -113,7 +113,11 @@ class FbaDisk extends Disk implements FbaImage {
     this.checkRange("block", first, count, this.blocks);
     // Always a copy, since a group that is being written is changed in place.
     const bytes = Buffer.allocUnsafe(count * BLOCK_BYTES);
-    for (const { group, from, to, at } of slices(first, count)) this.workspace.read(group).copy(bytes, at, from, to);
+    for (const { group, from, to, at } of slices(first, count)) {
+      const place = to - from === GROUP_BYTES ? bytes.subarray(at, at + GROUP_BYTES) : undefined;
+      const content = this.workspace.read(group, place);
+      if (content.buffer !== bytes.buffer) content.copy(bytes, at, from, to);
+    }
     return bytes;
   }
 

@@ -122,7 +122,7 @@ class FlatSink implements Sink {
   snapshot(unit: number): Buffer {
     if (this.#last?.unit !== unit) {
       const { file, offset, size } = this.store.slotOf(unit);
-      const slot = writable(file).readInto(this.#scratch.subarray(0, size), offset);
+      const slot = file.read(offset, size, this.#scratch);
       this.#last = { unit, bytes: withoutTrailingZeros(slot) };
     }
     return this.#last.bytes;

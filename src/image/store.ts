@@ -2,7 +2,7 @@ import { Damage } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { counted } from "../binary/text.ts";
 import type { Container, Geometry, NullFormat, Run } from "./image.ts";
-import { SALVAGE_REMEDY, unitsText } from "./units.ts";
+import { SALVAGE_REMEDY, unitBytes, unitsText } from "./units.ts";
 
 /** A run of units that are stored, or else all null in one format. */
 export interface Span extends Run {
@@ -101,10 +101,11 @@ export class UnreadableUnits {
 /** Reads every unit of some runs, but for those whose loss has been reported already. */
 export function readAll(store: Store, runs: Iterable<Run>, isKnownLost: (unit: number) => boolean): Iterable<Finding> {
   const unreadable = new UnreadableUnits(store.geometry);
+  const room = Buffer.allocUnsafeSlow(unitBytes(store.geometry));
   for (const run of runs) {
     store.expect(run);
     for (let unit = run.first; unit < run.first + run.count; unit++) {
-      if (!isKnownLost(unit)) unreadable.attempt(unit, () => store.read(unit));
+      if (!isKnownLost(unit)) unreadable.attempt(unit, () => store.read(unit, room));
     }
   }
   return unreadable.findings();

@@ -31,5 +31,6 @@ describe.each(["zlib", "bzip2"] as const)("%s", (algorithm) => {
 
 it("agrees with Node's own zlib calls", () => {
   expect(inflateSync(compress("zlib", sample(9000)))).toEqual(sample(9000));
+  expect(compress("zlib", sample(9000), 6)).toEqual(deflateSync(sample(9000), { level: 6 }));
   expect(expand("zlib", deflateSync(sample(9000)), 9000)).toEqual(sample(9000));
 });

@@ -3,31 +3,28 @@ import { expect, it, vi } from "vitest";
 import { Damage } from "../../src/binary/errors.ts";
 import { inParallel, startWorkers, submit } from "../../src/host/pool.ts";
 import { defineTask } from "../../src/host/task.ts";
-import { packUnits, unpackUnits } from "../../src/image/compressed/codec.ts";
-import { content, d3390, range } from "../image/containers.ts";
+import { BATCH_UNITS, codeUnits } from "../../src/image/compressed/batch.ts";
+import { UNIT_ROOM_BYTES } from "../../src/image/compressed/codec.ts";
+import { fba, range } from "../image/containers.ts";
 
-const geometry = d3390(10);
-const batch = (unit: number) => ({
-  geometry,
-  compression: "zlib" as const,
-  units: [{ unit, bytes: content(geometry, unit) }],
-});
+/** Packing without compression gives five bytes more than it took. */
+function order(length: number) {
+  const memory = Buffer.from(new SharedArrayBuffer(2 * BATCH_UNITS * UNIT_ROOM_BYTES));
+  return { geometry: fba(120), compression: "none" as const, memory, units: [0], lengths: [length] };
+}
 
 it("gives outputs in order, whichever thread made them", () => {
   startWorkers();
-  const packed = [...inParallel(packUnits, range(100).map(batch))];
-  const inputs = packed.map(([bytes], unit) => ({ geometry, units: [{ unit, bytes }] }));
-  const tracks = [...inParallel(unpackUnits, inputs)].flat();
-  expect(tracks.filter((bytes, unit) => !content(geometry, unit).equals(bytes))).toEqual([]);
+  expect([...inParallel(codeUnits, range(100).map(order))].flat()).toEqual(range(100, 5));
 });
 
 it.runIf(availableParallelism() > 1)("has a worker do a task that the main thread leaves alone", async () => {
   startWorkers();
-  const onlyElsewhere = defineTask(packUnits.name, () => "done here");
+  const onlyElsewhere = defineTask(codeUnits.name, () => "done here");
   const attempt = async () => {
-    const ticket = submit(onlyElsewhere, batch(1));
+    const ticket = submit(onlyElsewhere, order(1));
     await new Promise((resolve) => setTimeout(resolve, 50));
-    expect(ticket.result()).toEqual(packUnits.run(batch(1)));
+    expect(ticket.result()).toEqual([6]);
   };
   await vi.waitFor(attempt, { timeout: 30_000 });
 });

@@ -86,13 +86,14 @@ async function copyUnits(
   const [from, to] = [unitsOf(source), unitsOf(copy)];
   const unreadable = new UnreadableUnits(source);
   const pace = new Pace(options, "Copying", totalOf(ledger.runs) * unitBytes(source));
+  const room = Buffer.allocUnsafeSlow(unitBytes(source));
   let lost = 0;
   for (const unit of inOrder(from, ledger.runs)) {
-    const bytes = unreadable.attempt(unit, () => from.read(unit));
+    const bytes = unreadable.attempt(unit, () => from.read(unit, room));
     if (bytes) {
       ledger.checksums[unit] = crc32(bytes);
       ledger.written[unit] = 1;
-      to.write(unit, bytes);
+      to.write(unit, Buffer.from(bytes));
     } else {
       lost += source.kind === "ckd" ? 1 : emptyUnit(source, unit, 0).length / BLOCK_BYTES;
     }
@@ -118,9 +119,10 @@ async function verify(sealed: string, written: Image, ledger: Ledger, options: J
     if (unitCount(copy) !== unitCount(written)) throw notVerified(written, "it has another size");
     const units = unitsOf(copy);
     const runs = [...union(units.runsUnlike(ledger.nullFormat), ledger.runs)];
+    const room = Buffer.allocUnsafeSlow(unitBytes(copy));
     const pace = new Pace(options, "Verifying", totalOf(runs) * unitBytes(copy));
     for (const unit of inOrder(units, runs)) {
-      const bytes = units.read(unit);
+      const bytes = units.read(unit, room);
       const isRight = ledger.written[unit]
         ? crc32(bytes) === ledger.checksums[unit]
         : bytes.equals(emptyUnit(copy, unit, ledger.nullFormat));

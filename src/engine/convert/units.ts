@@ -5,7 +5,8 @@ import { GROUP_BLOCKS } from "../../image/units.ts";
 
 /** Either kind of image, as the units that its container stores. */
 export interface Units {
-  read(unit: number): Buffer;
+  /** The result may lie in `room`. */
+  read(unit: number, room?: Buffer): Buffer;
   write(unit: number, bytes: Buffer): void;
   expect(units: Run): void;
   /** All units but those that are null in this format, ascending. */
@@ -15,7 +16,7 @@ export interface Units {
 export function unitsOf(image: Image): Units {
   if (image.kind === "ckd") {
     return {
-      read: (track) => image.readTrack(track),
+      read: (track, room) => image.readTrack(track, room),
       write: (track, bytes) => image.writeTrack(track, bytes),
       expect: (tracks) => image.expect(tracks),
       runsUnlike(usual) {

@@ -1,65 +1,50 @@
-import { submit, type Ticket } from "../../host/pool.ts";
+import { copyOf } from "../../binary/room.ts";
 import type { Geometry, Run } from "../image.ts";
 import { unitCount } from "../units.ts";
-import { unpackingBytes, unpackUnits } from "./codec.ts";
+import { BATCH_UNITS, Batch } from "./batch.ts";
 
-const BATCH_UNITS = 8;
 const WINDOW_UNITS = 64;
 const MOST_AHEAD = 3 * WINDOW_UNITS;
 /** How many readers, each going through its own part of the volume, are followed at once. */
 const MOST_STREAMS = 8;
 
-/** The most that a table entry can state. */
-const LONGEST_STORED = 1 << 16;
-
-export type Fetch = (room: Buffer) => Buffer;
-
-interface Wanted {
-  unit: number;
-  fetch: Fetch;
-}
-
-interface Batch {
-  /** For each unit, room for its stored bytes and then for what they expand to. */
-  memory: Buffer;
-  ticket: Ticket<(Buffer | string)[]>;
+/** A batch, and how many of its units have yet to be taken. */
+interface Share {
+  batch: Batch;
   waiting: number;
 }
 
 /** Expands units on other cores before they are asked for: in runs that were announced, and where reads run in order. */
 export class ReadAhead {
-  readonly #ahead = new Map<number, { batch: Batch; index: number }>();
+  readonly #ahead = new Map<number, { share: Share; index: number }>();
   readonly #expected: Run[] = [];
-  /** Their memory is used again: new memory for every unit would cost more than expanding it. */
-  readonly #spent: Batch[] = [];
   /** For the unit that each stream would read next, how many it has read in order. */
   readonly #streaks = new Map<number, number>();
 
-  /** @param fetcher gives the way to a unit's stored bytes, or nothing if there is no work in it. */
+  /** @param fetch gives a unit's stored bytes, or nothing if there is no work in it. */
   constructor(
     readonly geometry: Geometry,
-    readonly fetcher: (unit: number) => Fetch | undefined,
+    readonly fetch: (unit: number, room: Buffer) => Buffer | undefined,
   ) {}
 
   expect(run: Run): void {
     if (this.#expected.unshift(run) > MOST_STREAMS) this.#expected.pop();
   }
 
-  /** The unit, or the cause of its damage, if it was read ahead. Its bytes hold until the next call. */
-  take(unit: number): Buffer | string | undefined {
-    this.#fillAfter(unit);
+  /** The unit, or the cause of its damage, if it was read ahead. */
+  take(unit: number, room?: Buffer): Buffer | string | undefined {
     const found = this.#ahead.get(unit);
-    const result = found?.batch.ticket.result()[found.index];
+    const output = found?.share.batch.output(found.index);
+    const result = typeof output === "object" ? copyOf(output, room) : output;
     this.forget(unit);
+    this.#fillAfter(unit);
     return result;
   }
 
   forget(unit: number): void {
-    const batch = this.#ahead.get(unit)?.batch;
+    const share = this.#ahead.get(unit)?.share;
     this.#ahead.delete(unit);
-    if (!batch || --batch.waiting > 0) return;
-    batch.ticket.cancel();
-    this.#spent.push(batch);
+    if (share && --share.waiting === 0) share.batch.release();
   }
 
   close(): void {
@@ -69,17 +54,20 @@ export class ReadAhead {
   #fillAfter(unit: number): void {
     const horizon = Math.min(this.#horizon(unit), unitCount(this.geometry));
     const end = Math.min(horizon, unit + WINDOW_UNITS);
-    let units: Wanted[] = [];
+    let batch: Batch | undefined;
     for (let next = unit + 1; next < end; next++) {
       if (this.#ahead.has(next)) continue;
       // Waits until there is room for a whole batch, unless the run ends before that.
-      if (units.length === 0 && next + BATCH_UNITS > end && end < horizon) break;
-      const fetch = this.fetcher(next);
-      if (!fetch || units.push({ unit: next, fetch }) < BATCH_UNITS) continue;
-      this.#submit(units);
-      units = [];
+      if (!batch?.units.length && next + BATCH_UNITS > end && end < horizon) break;
+      batch ??= new Batch(this.geometry);
+      const bytes = this.fetch(next, batch.room);
+      if (bytes) batch.add(next, bytes);
+      if (!batch.isFull) continue;
+      this.#start(batch);
+      batch = undefined;
     }
-    if (units.length > 0) this.#submit(units);
+    if (batch?.units.length) this.#start(batch);
+    else batch?.release();
     for (const oldest of this.#ahead.keys()) {
       if (this.#ahead.size <= MOST_AHEAD) break;
       this.forget(oldest);
@@ -99,16 +87,9 @@ export class ReadAhead {
     return Math.max(announced, guess - (guess % BATCH_UNITS));
   }
 
-  #submit(wanted: Wanted[]): void {
-    const stride = LONGEST_STORED + unpackingBytes(this.geometry);
-    const idle = this.#spent.findIndex(({ ticket }) => ticket.isLeftAlone);
-    const memory =
-      idle < 0 ? Buffer.from(new SharedArrayBuffer(BATCH_UNITS * stride)) : this.#spent.splice(idle, 1)[0].memory;
-    const units = wanted.map(({ unit, fetch }, i) => {
-      const place = memory.subarray(i * stride, (i + 1) * stride);
-      return { unit, bytes: fetch(place.subarray(0, LONGEST_STORED)), room: place.subarray(LONGEST_STORED) };
-    });
-    const batch = { memory, ticket: submit(unpackUnits, { geometry: this.geometry, units }), waiting: units.length };
-    for (const [index, { unit }] of units.entries()) this.#ahead.set(unit, { batch, index });
+  #start(batch: Batch): void {
+    batch.start();
+    const share = { batch, waiting: batch.units.length };
+    for (const [index, unit] of batch.units.entries()) this.#ahead.set(unit, { share, index });
   }
 }

@@ -1,17 +1,16 @@
 // Changes a compressed file. Units go to free space, so what the file held stays in place until the tables are written.
 import { VsamkitError } from "../../binary/errors.ts";
-import { submit, type Ticket } from "../../host/pool.ts";
 import { ABSENT, COMPRESSED_HEADER_AT, Dialect, identifier, L1_AT, Option, UNITS_PER_TABLE } from "../layout.ts";
 import type { Sink } from "../store.ts";
 import { type GuardedFile, writable } from "../transaction/guarded-file.ts";
 import { nullFormatOf } from "../units.ts";
+import { Batch } from "./batch.ts";
 import { tableFaults } from "./check.ts";
-import { ALGORITHMS, packUnits, type UnitBytes } from "./codec.ts";
+import { ALGORITHMS, type UnitBytes } from "./codec.ts";
 import { type CompressedFile, type Entry, nullEntry, tableOf } from "./file.ts";
 import { Allocator, encodeFreeList, SMALLEST_GAP, type Space, spaceFigures, survey } from "./space.ts";
 
-const BATCH_UNITS = 4;
-const BATCHES_BEHIND = 12;
+const BATCHES_BEHIND = 8;
 
 /** A snapshot of an entry that has no bytes is this short: a mark for ABSENT, and the length. */
 const BARE_SNAPSHOT_BYTES = 3;
@@ -20,8 +19,8 @@ export class CompressedSink implements Sink {
   readonly #out: GuardedFile;
   #room: Allocator;
   #embedded: number;
-  #batch: UnitBytes[] = [];
-  readonly #packing: { units: UnitBytes[]; ticket: Ticket<Buffer[]> }[] = [];
+  /** Oldest first. Only the last can be short of full, and not yet started. */
+  readonly #batches: Batch[] = [];
   readonly #queued = new Map<number, Buffer>();
   /** For each table changed since the last `finish`, which of its units were placed since. */
   readonly #placed = new Map<number, Uint8Array>();
@@ -48,7 +47,7 @@ export class CompressedSink implements Sink {
     return file === this.file && this.#placed.size > 0;
   }
 
-  /** A unit that was written, and is still being compressed. */
+  /** A unit that was written, and is still being compressed. Valid until the next write. */
   queued(unit: number): Buffer | undefined {
     return this.#queued.get(unit);
   }
@@ -61,8 +60,9 @@ export class CompressedSink implements Sink {
       this.#point(unit, nullEntry(format));
       return;
     }
-    this.#queued.set(unit, bytes);
-    if (this.#batch.push({ unit, bytes }) === BATCH_UNITS) this.#drain(BATCHES_BEHIND);
+    const batch = this.#openBatch();
+    this.#queued.set(unit, batch.add(unit, bytes));
+    if (batch.isFull) this.#drain(BATCHES_BEHIND);
   }
 
   snapshot(unit: number): Buffer {
@@ -91,27 +91,31 @@ export class CompressedSink implements Sink {
   }
 
   close(): void {
-    for (const { ticket } of this.#packing) ticket.cancel();
+    for (const batch of this.#batches.splice(0)) batch.release();
   }
 
   #waitFor(unit: number): void {
     if (this.#queued.has(unit)) this.#drain(0);
   }
 
-  /** Sends the open batch off, and stores the oldest until no more than `behind` are left. */
-  #drain(behind: number): void {
+  #openBatch(): Batch {
     const { geometry, header } = this.file;
-    if (this.#batch.length > 0) {
-      const compression = ALGORITHMS[header.cmp_algo] ?? "zlib";
-      const units = this.#batch;
-      this.#packing.push({ units, ticket: submit(packUnits, { geometry, compression, units }) });
-      this.#batch = [];
+    if (this.#batches.at(-1)?.isFull !== false) {
+      this.#batches.push(new Batch(geometry, ALGORITHMS[header.cmp_algo] ?? "zlib"));
     }
-    for (const { units, ticket } of this.#packing.splice(0, Math.max(this.#packing.length - behind, 0))) {
-      for (const [i, stored] of ticket.result().entries()) {
-        this.#place(units[i].unit, stored);
-        this.#queued.delete(units[i].unit);
+    return this.#batches[this.#batches.length - 1];
+  }
+
+  /** Starts the newest batch, and stores the oldest until no more than `behind` are left. */
+  #drain(behind: number): void {
+    this.#batches.at(-1)?.start();
+    while (this.#batches.length > behind) {
+      const [batch] = this.#batches;
+      for (const [i, unit] of batch.units.entries()) {
+        this.#place(unit, Buffer.from(batch.output(i)));
+        this.#queued.delete(unit);
       }
+      this.#batches.shift()?.release();
     }
   }
 

@@ -1,20 +1,22 @@
 // A compressed base with its shadows: the newest file that has a unit gives it.
 import type { Finding } from "../../binary/finding.ts";
+import { copyOf } from "../../binary/room.ts";
 import { grouped } from "../../binary/text.ts";
 import type { Container, Geometry, Run } from "../image.ts";
 import { ABSENT, UNITS_PER_TABLE } from "../layout.ts";
 import { joined, readAll, type Sink, type Span, type Store, truncated } from "../store.ts";
 import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
-import { ALGORITHMS, unpackUnit } from "./codec.ts";
+import { ALGORITHMS, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
 import { type CompressedFile, type Entry, tableCount, tableOf } from "./file.ts";
-import { type Fetch, ReadAhead } from "./read-ahead.ts";
+import { ReadAhead } from "./read-ahead.ts";
 import { CompressedSink } from "./sink.ts";
 
 export class CompressedStore implements Store {
   readonly geometry: Geometry;
   readonly findings: Finding[];
   readonly #ahead: ReadAhead;
+  readonly #scratch = Buffer.allocUnsafeSlow(UNIT_ROOM_BYTES);
   #sink?: CompressedSink;
 
   /**
@@ -27,7 +29,7 @@ export class CompressedStore implements Store {
   ) {
     this.geometry = files[0].geometry;
     this.findings = files.flatMap((file) => [...stateOf(file)]);
-    this.#ahead = new ReadAhead(this.geometry, (unit) => this.#fetcher(unit));
+    this.#ahead = new ReadAhead(this.geometry, (unit, room) => this.#fetch(unit, room));
   }
 
   get container(): Container {
@@ -44,13 +46,12 @@ export class CompressedStore implements Store {
 
   read(unit: number, room?: Buffer): Buffer {
     const queued = this.#sink?.queued(unit);
-    if (queued) return queued;
+    if (queued) return copyOf(queued, room);
     const { file, entry } = this.#find(unit);
     if (entry.offset === 0) return nullUnit(this.geometry, unit, file.formatOf(entry));
-    const early = this.#ahead.take(unit);
-    const result = early ?? this.#unpack(unit, file, entry);
+    const result = this.#ahead.take(unit, room) ?? this.#unpack(unit, file, entry, room);
     if (typeof result === "string") throw unreadable(file.path, this.geometry, unit, result);
-    return early && !room ? Buffer.from(result) : result;
+    return result;
   }
 
   spans(): Iterable<Span> {
@@ -103,18 +104,21 @@ export class CompressedStore implements Store {
     return !found?.file.holds(found.entry.offset, found.entry.length);
   }
 
-  #unpack(unit: number, file: CompressedFile, { offset, length }: Entry): Buffer | string {
-    if (file.holds(offset, length)) return unpackUnit(this.geometry, { unit, bytes: file.source.read(offset, length) });
+  #unpack(unit: number, file: CompressedFile, { offset, length }: Entry, room?: Buffer): Buffer | string {
+    if (file.holds(offset, length)) {
+      const result = unpackUnit(this.geometry, { unit, bytes: file.source.read(offset, length) }, this.#scratch);
+      return typeof result === "string" ? result : copyOf(this.#scratch.subarray(0, result), room);
+    }
     if (offset === ABSENT) return "its table entry is that of a shadow file";
     return offset + length <= file.header.size && offset >= file.dataStart
       ? "the file is cut short"
       : `its table entry points outside the file's data, at offset ${grouped(offset)}`;
   }
 
-  #fetcher(unit: number): Fetch | undefined {
+  #fetch(unit: number, room: Buffer): Buffer | undefined {
     const found = this.#sink?.queued(unit) ? undefined : this.#tryToFind(unit);
     if (!found?.file.holds(found.entry.offset, found.entry.length)) return undefined;
-    return (room) => found.file.source.read(found.entry.offset, found.entry.length, room);
+    return found.file.source.read(found.entry.offset, found.entry.length, room);
   }
 
   /** One span for a table that does not exist, so that an empty volume costs next to nothing; else one for each unit. */

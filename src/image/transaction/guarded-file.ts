@@ -38,15 +38,9 @@ export class GuardedFile implements Source {
     return this.#journal;
   }
 
-  read(offset: number, length: number): Buffer {
+  read(offset: number, length: number, room?: Buffer): Buffer {
     this.#releaseFor(offset, length);
-    return this.file.read(offset, length);
-  }
-
-  /** Gives the part of `bytes` that was filled. */
-  readInto(bytes: Buffer, offset: number): Buffer {
-    this.#releaseFor(offset, bytes.length);
-    return bytes.subarray(0, this.file.readInto(bytes, offset));
+    return this.file.read(offset, length, room);
   }
 
   /** @param before is what lies there now, less any zeros at its end, if the caller has read it anyway. */

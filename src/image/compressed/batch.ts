@@ -1,0 +1,78 @@
+// Units go to the workers and back in shared memory that is used again and again, so a long job makes no garbage.
+import { submit, type Ticket } from "../../host/pool.ts";
+import { defineTask } from "../../host/task.ts";
+import type { Compression, Geometry } from "../image.ts";
+import { packUnit, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
+
+export const BATCH_UNITS = 8;
+const MOST_SPARE = 32;
+
+interface Order {
+  geometry: Geometry;
+  /** Present to pack the units, absent to unpack them. */
+  compression?: Compression;
+  memory: Buffer;
+  units: number[];
+  lengths: number[];
+}
+
+/** Each unit has one lane of the memory for its input and one for its output. */
+const lane = (memory: Buffer, index: number, length = UNIT_ROOM_BYTES): Buffer =>
+  memory.subarray(index * UNIT_ROOM_BYTES, index * UNIT_ROOM_BYTES + length);
+
+export const codeUnits = defineTask("code-units", ({ geometry, compression, memory, units, lengths }: Order) =>
+  units.map((unit, i) => {
+    const [input, room] = [{ unit, bytes: lane(memory, i, lengths[i]) }, lane(memory, BATCH_UNITS + i)];
+    return compression ? packUnit(geometry, compression, input, room) : unpackUnit(geometry, input, room);
+  }),
+);
+
+const spare: Buffer[] = [];
+
+/** A few units to be packed or unpacked together. What it hands out is valid until `release`. */
+export class Batch {
+  readonly units: number[] = [];
+  readonly #lengths: number[] = [];
+  readonly #memory = spare.pop() ?? Buffer.from(new SharedArrayBuffer(2 * BATCH_UNITS * UNIT_ROOM_BYTES));
+  #ticket?: Ticket<(number | string)[]>;
+
+  constructor(
+    readonly geometry: Geometry,
+    readonly compression?: Compression,
+  ) {}
+
+  get isFull(): boolean {
+    return this.units.length === BATCH_UNITS;
+  }
+
+  /** Where the next unit's bytes will lie. Reading them straight there spares `add` a copy. */
+  get room(): Buffer {
+    return lane(this.#memory, this.units.length);
+  }
+
+  /** Gives the batch's own copy of the bytes. */
+  add(unit: number, bytes: Buffer): Buffer {
+    const input = lane(this.#memory, this.units.length, bytes.length);
+    if (bytes.buffer !== input.buffer) bytes.copy(input);
+    this.units.push(unit);
+    this.#lengths.push(bytes.length);
+    return input;
+  }
+
+  start(): Ticket<(number | string)[]> {
+    const { geometry, compression, units } = this;
+    this.#ticket ??= submit(codeUnits, { geometry, compression, units, memory: this.#memory, lengths: this.#lengths });
+    return this.#ticket;
+  }
+
+  /** What became of a unit: its bytes, or the cause of its damage. */
+  output(index: number): Buffer | string {
+    const result = this.start().result()[index];
+    return typeof result === "string" ? result : lane(this.#memory, BATCH_UNITS + index, result);
+  }
+
+  release(): void {
+    this.#ticket?.cancel();
+    if (spare.length < MOST_SPARE) spare.push(this.#memory);
+  }
+}
