@@ -8,6 +8,7 @@ import { NewFlatStore } from "./flat.ts";
 import type { Compression, ContainerFormat, Geometry, NewImageSet, NullFormat } from "./image.ts";
 import { deviceHeader, type Identity } from "./layout.ts";
 import { OpenSet } from "./set.ts";
+import { refuseIfShadowed } from "./shadows.ts";
 import type { Store } from "./store.ts";
 import type { GuardedFile } from "./transaction/guarded-file.ts";
 import { BLOCK_BYTES, unitCount } from "./units.ts";
@@ -47,6 +48,7 @@ export function createImage(path: string, geometry: Geometry, options: CreateOpt
   }
   checkOutput(path, options);
   if (isSpecialFile(path)) throw new VsamkitError("not-a-file", `${path} is not a plain file`, "Name a file.");
+  refuseIfShadowed(path);
   const set = new NewSet("write", options.trace);
   try {
     set.start(path, plainGeometry(geometry), format, options);

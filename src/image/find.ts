@@ -8,7 +8,7 @@ import { TEMPORARY_SUFFIX } from "../host/output.ts";
 import { configuredDisks } from "./configuration.ts";
 import { readDeviceHeader } from "./header.ts";
 import { pieceName, pieceNames } from "./open-flat.ts";
-import { identityOfFile, namesake, shadowName, shadowsNamed } from "./shadows.ts";
+import { identityOfFile, namesakes, shadowName, shadowsNamed } from "./shadows.ts";
 import { isUnlabelledFba, likenessOf, looksLike } from "./sniff.ts";
 
 export interface Wanted {
@@ -98,11 +98,13 @@ function assignShadows(images: Wanted[], templates: readonly string[]): void {
       const message = `--shadow ${template} names no file: there is no ${shadowName(template, 1)}`;
       throw new VsamkitError("shadow-missing", message, "The character before the last dot stands for the number.");
     }
-    const named = namesake(
+    const named = namesakes(
       template,
       bases.map(({ path }) => path),
     );
-    const base = bases.find(({ path }) => path === named) ?? (bases.length === templates.length ? bases[i] : undefined);
+    const base =
+      bases.find(({ path }) => named.length === 1 && path === named[0]) ??
+      (bases.length === templates.length ? bases[i] : undefined);
     if (!base || taken.has(base)) {
       const cause =
         bases.length === 0 ? "only a compressed image can have shadows" : "it is not clear which image it is for";

@@ -34,23 +34,23 @@ export const identityOfFile = (path: string): Identity | undefined =>
 export function mismatch(base: CompressedFile, shadow: CompressedFile): string | undefined {
   const [baseBits, shadowBits] = [base, shadow].map(({ dialect }) => dialect.word * 8);
   if (baseBits !== shadowBits) return `the base is ${baseBits}-bit and the shadow is ${shadowBits}-bit`;
-  return isSameDevice(base, shadow) ? undefined : "they are for different devices or sizes";
+  const isSameDevice = JSON.stringify(base.geometry) === JSON.stringify(shadow.geometry);
+  return isSameDevice ? undefined : "they are for different devices or sizes";
 }
 
-const isSameDevice = (a: CompressedFile, b: CompressedFile): boolean =>
-  JSON.stringify(a.geometry) === JSON.stringify(b.geometry);
-
-/** Of some bases, the one that a shadow or template is named after: `vol_1.shd` goes with `vol.cckd`. */
-export function namesake(shadow: string, bases: string[]): string | undefined {
+/** How much of a shadow's name is that of a base: `vol_1.shd` is named after `vol.cckd`. 0 if it is not. */
+function resemblance(shadow: string, base: string): number {
   const name = basename(shadow).toLowerCase();
-  const stemOf = (base: string): string => parse(base).name.toLowerCase();
-  const score = (base: string): number => {
-    const prefix = [basename(base).toLowerCase(), stemOf(base), stemOf(base).replace(/[-_]?0$/, "")].find(
-      (each) => name.startsWith(each) && /^([-_.]|.(\.|$))/.test(name.slice(each.length)),
-    );
-    return prefix?.length ?? 0;
-  };
-  return bases.filter(score).sort((a, b) => score(b) - score(a))[0];
+  const stem = parse(base).name.toLowerCase();
+  const isPrefix = (start: string): boolean =>
+    name.startsWith(start) && /^([-_.]|.(\.|$))/.test(name.slice(start.length));
+  return [basename(base).toLowerCase(), stem, stem.replace(/[-_]?0$/, "")].find(isPrefix)?.length ?? 0;
+}
+
+/** Of some bases, those that a shadow or template is most clearly named after. */
+export function namesakes(shadow: string, bases: string[]): string[] {
+  const best = bases.reduce((most, base) => Math.max(most, resemblance(shadow, base)), 1);
+  return bases.filter((base) => resemblance(shadow, base) === best);
 }
 
 /** A warning if shadows that seem to be this base's lie beside it. */
@@ -71,14 +71,25 @@ export function shadowsBeside(base: CompressedFile): Finding | undefined {
 }
 
 function seemsToBelong(shadow: string, base: CompressedFile, neighbours: string[]): boolean {
-  const bases = neighbours.filter((path) => namesake(shadow, [path]) && identityOfFile(path)?.role === "compressed");
-  const owner = namesake(shadow, bases);
-  if (owner) return basename(base.path) === basename(owner) || namesake(shadow, [base.path, owner]) === base.path;
-  // Named after no base, it may be that of any base of its size that has not been written since.
+  const bases = neighbours.filter((path) => resemblance(shadow, path) && identityOfFile(path)?.role === "compressed");
+  const owners = namesakes(shadow, bases).map((owner) => basename(owner));
+  const fits = (): boolean => withCompressedFile(shadow, (file) => !mismatch(base, file)) === true;
+  if (owners.length > 0) return owners.includes(basename(base.path)) && (owners.length === 1 || fits());
+  // Named after no base, it may be that of any base that it fits and that has not been written since.
   const [baseTime, shadowTime] = [base.path, shadow].map((path) => statOf(path)?.mtimeMs ?? 0);
-  const identity = identityOfFile(shadow);
-  const fits = quietly(
-    () => identity && withFile(shadow, (file) => isSameDevice(base, new CompressedFile(file, identity))),
-  );
-  return fits === true && baseTime <= shadowTime;
+  return baseTime <= shadowTime && fits();
+}
+
+/** Gives nothing if the file is not a compressed one that can be opened. */
+function withCompressedFile<T>(path: string, use: (file: CompressedFile) => T): T | undefined {
+  const identity = identityOfFile(path);
+  if (!identity || identity.role === "flat") return undefined;
+  return quietly(() => withFile(path, (source) => use(new CompressedFile(source, identity))));
+}
+
+/** Shadows of a base that is replaced would be applied to the new one, and make nonsense of it. */
+export function refuseIfShadowed(path: string): void {
+  if (!withCompressedFile(path, shadowsBeside)) return;
+  const remedy = "Give the output another name, or move the shadows away first.";
+  throw new VsamkitError("shadows-ignored", `${path} cannot be replaced: its shadow files lie beside it`, remedy);
 }

@@ -8,6 +8,7 @@ import {
   compressedBytes,
   content,
   contents,
+  created,
   d2311,
   d3390,
   fba,
@@ -169,6 +170,7 @@ describe("shadows", () => {
     const before = filesIn(dir);
     expect(opened(base).findings).toMatchObject([{ severity: "warning", remedy: `Add --shadow '${shadows[0]}'.` }]);
     expect(() => opened(base, { access: "write" })).toThrow(/not safe to write: the shadow file/);
+    expect(() => created(base, geometry, { force: true })).toThrow(/its shadow files lie beside it/);
     expect(opened(base, { withoutShadows: true }).findings).toEqual([]);
     expect(filesIn(dir)).toEqual(before);
   });
@@ -176,6 +178,12 @@ describe("shadows", () => {
   it("of one base are not held against its neighbours", () => {
     const { copy, base } = chain();
     expect(["v2.cckd", "v_all.cckd", "w.cckd"].flatMap((name) => opened(copy(base, name)).findings)).toEqual([]);
+  });
+
+  it("are not held against a 64-bit copy of the same name", () => {
+    const { path, base } = chain();
+    writeFileSync(path("v.cckd64"), compressedBytes(geometry, merged, { wide: true }));
+    expect([base, path("v.cckd64")].map((image) => rulesOf(opened(image).findings))).toEqual([["shadows-ignored"], []]);
   });
 
   it("go with the image that they are named after", () => {
