@@ -38,6 +38,7 @@ export class Cursor {
     this.start = start;
     this.end = end;
     this.isLost = false;
+    this.padded = true;
     this.mayEnd = end + 1;
     if (this.#marks.size > 0) for (const mark of this.#marks.values()) mark.at = -1;
   }

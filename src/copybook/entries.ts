@@ -111,6 +111,11 @@ function values(words: Words, several: boolean): Partial<Entry> {
   do {
     const low = literal(words);
     ranges.push([low, words.accept("THRU", "THROUGH") ? literal(words) : low]);
+    words.skip("WHEN", "SET", "TO");
+    if (words.accept("FALSE")) {
+      words.skip("IS");
+      literal(words);
+    }
   } while (several && !words.atPeriod);
   return { values: ranges };
 }
@@ -129,6 +134,13 @@ const redefines: Clause = (words) => {
   return { redefines: words.reference("the name of the item that is redefined") };
 };
 
+/** Of the Millennium Language Extensions. DATE is also a name in older copybooks, so it is no keyword here. */
+const dateFormat: Clause = (words) => {
+  words.skip("DATE", "FORMAT", "IS");
+  words.take("a date pattern such as YYXXXX", /^X*Y+X*$/.test(words.word));
+  return {};
+};
+
 const CLAUSES = new Map(
   Object.entries<Clause>({
     "PIC PICTURE": picture,
@@ -142,7 +154,7 @@ const CLAUSES = new Map(
     "SYNC SYNCHRONIZED": phrase(["LEFT", "RIGHT"], { synchronized: true }),
     BLANK: phrase(["WHEN", "ZERO", "ZEROS", "ZEROES"], { blankWhenZero: true }),
     "JUST JUSTIFIED": phrase(["RIGHT"]),
-    "IS GLOBAL EXTERNAL": phrase([]),
+    "IS GLOBAL EXTERNAL VOLATILE": phrase([]),
   }).flatMap(([keywords, clause]) => keywords.split(" ").map((keyword) => [keyword, clause] as const)),
 );
 
@@ -154,7 +166,7 @@ function readEntry(words: Words): Entry {
   if (level === 88) Object.assign(entry, values(words, true));
   while (!words.atPeriod) {
     const position = words.peek() ?? entry;
-    const clause = CLAUSES.get(words.word);
+    const clause = words.word === "DATE" ? dateFormat : CLAUSES.get(words.word);
     if (!clause) throw words.expected(`a clause of ${entry.name} or a period`, adviceOn(words.word));
     const said = clause(words);
     if (Object.keys(said).some((key) => key in entry)) {

@@ -30,7 +30,7 @@ export function recordFields(
   options: Partial<DecodeOptions> = {},
 ): { fields: ShownField[]; findings: Finding[] } {
   const settings = { ...options, page: options.page ?? ebcdic };
-  const [list, tally] = [new FieldList(record, settings.page), new Tally(copybook)];
+  const [list, tally] = [new FieldList(record, settings.page), new Tally(copybook, options)];
   new RecordDecoder(copybook, new Shape(copybook, settings), list, tally, settings).decode(record, 0, record.length);
   return { fields: list.fields, findings: tally.findings().map(({ record: _, ...finding }) => finding) };
 }

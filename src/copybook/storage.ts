@@ -22,7 +22,10 @@ export function storageOf(entry: Entry, picture: Picture | undefined, decimalCom
   const { form = "display", word } = entry.usage ?? {};
   if (form === "short-float") return { type: { kind: "float" }, length: 4, boundary: 4 };
   if (form === "long-float") return { type: { kind: "float" }, length: 8, boundary: 8 };
-  if (form === "address" || form === "long-address") return address(form === "address" ? 4 : 8);
+  if (form === "address" || form === "long-address") {
+    if (picture) throw new CopybookFault(entry, `${entry.name} is ${word}, which takes no PICTURE`);
+    return address(form === "address" ? 4 : 8);
+  }
   if (!picture) throw new CopybookFault(entry, `${entry.name} has neither a PICTURE nor fields under it`);
   if (form === "display" || (form === "national" && picture.category === "national")) {
     return { ...displayed(entry, picture, decimalComma), boundary: 1 };

@@ -2,7 +2,7 @@
 import { Damage } from "../binary/errors.ts";
 import type { Finding, Place } from "../binary/finding.ts";
 import { counted, grouped, hex } from "../binary/text.ts";
-import { alternativesOf, type Copybook, type Item, lineageOf } from "./item.ts";
+import { areasOf, type Copybook, type Item, lineageOf } from "./item.ts";
 
 /** Each field's first bad value is shown while there is room, and a few more of each. */
 const MOST_SHOWN = 50;
@@ -35,6 +35,8 @@ export interface TallyOptions {
   place?: Place;
   /** Throw `Damage` at the first bad value, or record of the wrong length. */
   strict?: boolean;
+  /** The rules that choose between REDEFINES, so that a remedy does not ask for one that was given. */
+  when?: readonly { item: Item }[];
 }
 
 export class Tally {
@@ -69,9 +71,9 @@ export class Tally {
     const field = subscripts.length > 0 ? `${item.name}(${subscripts.join(",")})` : item.name;
     const shown = hex(bytes.subarray(0, LONGEST_HEX));
     const message = `${field}${item.description && ` (${item.description})`} holds X'${shown}': ${cause}`;
-    const remedy = rule === "record-type" ? "Add a --when for that value." : remedyFor(item);
+    const remedy = rule === "record-type" ? "Add a --when for that value." : this.#remedyFor(item);
     const place = { ...this.#options.place, record: this.record, offset, field, hex: shown };
-    if (this.#options.strict) throw new Damage(rule, message, `${remedy} --strict stopped the run here.`, place);
+    if (this.#options.strict) throw new Damage(rule, message, remedy, place);
     this.#shown.push({ rule, severity: "warning", message, remedy, ...place });
   }
 
@@ -103,6 +105,19 @@ export class Tally {
     return count;
   }
 
+  #remedyFor(item: Item): string {
+    const { when = [] } = this.#options;
+    const isUnchosen = (outer: Item): boolean => {
+      const group = outer.level === 1 ? this.#copybook.root : outer.parent;
+      const area = (group && areasOf(group).find((items) => items.includes(outer))) ?? [];
+      return area.length > 1 && !when.some((rule) => area.includes(rule.item));
+    };
+    const shared = lineageOf(item).find(isUnchosen);
+    return shared
+      ? `${shared.name} shares its bytes with another item: say with --when which records have it.`
+      : "Check the field's PICTURE and USAGE, and the fields before it.";
+  }
+
   #misfitFindings(): Finding[] {
     if (!this.#misfit) return [];
     const { record, length, expected, count } = this.#misfit;
@@ -129,10 +144,4 @@ export class Tally {
     const remedy = "If the next field follows the last element in use, give --depending unpadded.";
     return [{ rule: "depending-on", severity: "info", message, remedy, ...this.#options.place }];
   }
-}
-
-function remedyFor(item: Item): string {
-  const shared = lineageOf(item).find((outer) => alternativesOf(outer).length > 1);
-  if (!shared) return "It is null in the output. Check the field's PICTURE and USAGE, and the fields before it.";
-  return `It is null in the output. ${shared.name} shares its bytes with another item: say with --when which records have it.`;
 }

@@ -59,11 +59,11 @@ describe("forms", () => {
   it("passes over the clauses that do not change storage", () => {
     const source = `01 R GLOBAL.
       05 A PIC X(3) JUST RIGHT VALUE ALL '*'.
-         88 OK VALUES ARE 'A' THRU 'C', X'F0F0F0' SPACES.
+         88 OK VALUES ARE 'A' THRU 'C', X'F0F0F0' SPACES WHEN SET TO FALSE IS 'N'.
       05 T OCCURS 2 TIMES ASCENDING KEY IS K INDEXED BY I1 I2.
          10 K PIC S9 VALUE -1.
       05 PIC X VALUE IS LOW-VALUES.
-      05 :TAG:-Z PIC X (2).
+      05 :TAG:-Z PIC X (2) DATE FORMAT YY.
       66 BOTH RENAMES A THRU T.`;
     expect(placesIn(source)).toEqual(["A 0 3", "K 3 1", "FILLER 5 1", ":TAG:-Z 6 2"]);
     expect(parseCopybook(source, "a").renamings).toMatchObject([{ name: "BOTH", offset: 0, length: 5 }]);
@@ -104,6 +104,7 @@ describe("faults", () => {
     ["01 R.\n  05 A PIC 9(39).", "line 2, column 12: PICTURE 9(39) has more than 38 digits"],
     ["01 R.\n  05 A PIC 9V9V9.", "has an S, V or P out of place"],
     ["01 R.\n  05 A PIC X COMP-3.", "line 2, column 3: A cannot be COMP-3 with PICTURE X"],
+    ["01 R.\n  05 INDEX PIC 9.", "FILLER is INDEX, which takes no PICTURE"],
     ["01 R.\n  05 A.", "line 2, column 3: A has neither a PICTURE nor fields"],
     ["01 R PIC X.\n  05 A PIC X.", "line 2, column 3: A lies under R, which has a PICTURE"],
     ["01 R.\n  05 A PIC X VALUE 'B.", "line 2, column 20: this literal has no closing quote"],

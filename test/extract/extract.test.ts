@@ -7,6 +7,8 @@ import { defineCluster } from "../../src/catalog/define-cluster.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { run } from "../../src/cli/run.ts";
+import type { Cluster } from "../../src/cluster/cluster.ts";
+import { ComponentStore } from "../../src/cluster/store.ts";
 import { bytes } from "../copybook/support.ts";
 import { businessRecords, COPYBOOK } from "../support/business.ts";
 import { dataSetNamed, freshCatalog, ksds, load } from "../support/catalogs.ts";
@@ -17,10 +19,11 @@ const RECORDS = ["A001 ONE  ", "A002 TWO", "B001 <0027>X", "C001 4"].map(bytes);
 const KEY = { key: { length: 4, offset: 0 } };
 
 /** A volume with one loaded cluster, and a function that extracts it. */
-function clusterOf(records: Buffer[], definition: Partial<ClusterDefinition> = KEY) {
+function clusterOf(records: Buffer[], definition: Partial<ClusterDefinition> = KEY, spoil = (_: Cluster) => {}) {
   const { installation, catalog, paths, dir } = freshCatalog();
   defineCluster(catalog, ksds("MY.FILE", definition));
   load(dataSetNamed(catalog, "MY.FILE"), records);
+  spoil(dataSetNamed(catalog, "MY.FILE").cluster);
   installation.images.commit();
   installation.close();
   const argv = ["extract", paths[0], "--name", "my.file"];
@@ -103,6 +106,17 @@ it("chooses records by key, RBA, number, skip and count", async () => {
   expect((await numbered.extract("--format", "hex", "--raw", "--count", "1")).stdout).toMatch(/^00000001C1F0/);
   expect((await keyed.extract("--format", "text", "--from-number", "1")).code).toBe(12);
   expect((await keyed.extract("--format", "text", "--from-key", "X'C'")).code).toBe(12);
+});
+
+it("writes all but the records of a damaged CI, through several CAs, and ends with 8", async () => {
+  const records = Array.from({ length: 2000 }, (_, i) => ebcdic.encode(String(i).padStart(4, "0"), 200));
+  const data = { ciSize: 4096, space: { unit: "tracks", primary: 3, secondary: 3 } } as const;
+  const { extract } = clusterOf(records, { ...KEY, data }, (cluster) => {
+    new ComponentStore(cluster.data).write(4096, Buffer.alloc(4096, 0xee));
+  });
+  const { code, stderr, bytes } = await extract("--format", "fixed");
+  expect([code, stderr]).toEqual([8, expect.stringContaining("CI 1 ")]);
+  expect(bytes.equals(Buffer.concat(records.toSpliced(20, 20)))).toBe(true);
 });
 
 it("gives a compressed cluster only as it is stored", async () => {

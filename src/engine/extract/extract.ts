@@ -41,10 +41,10 @@ interface Channel {
 
 /** Writes records in a format. What could be read is written, and the findings say what could not. */
 export async function extract(source: Records, options: ExtractOptions): Promise<Extraction> {
-  const { format, destination, copybook, strict } = options;
+  const { format, destination, copybook, strict, when } = options;
   const findings: Finding[] = [...(copybook?.findings ?? [])];
   const report: Report = (finding) => findings.push(finding);
-  const tally = copybook && new Tally(copybook, { place: source.place, strict });
+  const tally = copybook && new Tally(copybook, { place: source.place, strict, when });
   const encoders = await encodersFor(source, options, tally, report);
   const channels: Channel[] = [];
   try {
