@@ -1,13 +1,29 @@
 import type { Command } from "./command.ts";
 import { alter } from "./commands/alter.ts";
+import { backupCommand, restoreCommand } from "./commands/backup.ts";
 import { bldindex } from "./commands/bldindex.ts";
 import { define } from "./commands/define.ts";
 import { deleteCommand } from "./commands/delete.ts";
+import { exportCommand } from "./commands/export.ts";
+import { importCommand } from "./commands/import.ts";
 import { listcat } from "./commands/listcat.ts";
 import { print } from "./commands/print.ts";
 import { repro } from "./commands/repro.ts";
 import { verify } from "./commands/verify.ts";
 
-export const COMMANDS: readonly Command[] = [alter, bldindex, define, deleteCommand, listcat, print, repro, verify];
+export const COMMANDS: readonly Command[] = [
+  alter,
+  backupCommand,
+  bldindex,
+  define,
+  deleteCommand,
+  exportCommand,
+  importCommand,
+  listcat,
+  print,
+  repro,
+  restoreCommand,
+  verify,
+];
 
 export const commandNamed = (verb: string): Command | undefined => COMMANDS.find(({ names }) => names.includes(verb));

@@ -24,7 +24,7 @@ const FORMATS = {
 };
 const CLASSES = { small: "Small DASD", big: "BIG DASD", fat: "FAT DASD", fba: "FBA", scsi: "SCSI" };
 
-const listed = (parts: (string | undefined | false)[]): string => parts.filter(Boolean).join(", ");
+export const listed = (parts: (string | undefined | false)[]): string => parts.filter(Boolean).join(", ");
 
 function containerText({ format, compression, bigEndian, files, bytes }: Container): string {
   const pieces = files.length > 1 && `split into ${files.length} files`;

@@ -21,6 +21,7 @@ import {
   type Reloading,
   rebuild,
   reloadedOf,
+  reportLosses,
 } from "../reload/reload.ts";
 import { hasControlRecords, mergeControlRecords } from "./compression-control.ts";
 import type { Contents, Listed } from "./contents.ts";
@@ -63,6 +64,7 @@ export async function restore(
   }
   if (!directory) requireMatches(reader.contents(seen), options, report);
   const { restored, failed } = restorer;
+  reportLosses(restored, report);
   return { ...reader.contents(seen.filter((object) => isSelected(object, options))), restored, failed };
 }
 
@@ -73,7 +75,6 @@ class Restorer {
   readonly restored: Reloaded[] = [];
   readonly failed: string[] = [];
   readonly #bases = new Map<string, Base>();
-  readonly #replaced = new Set<string>();
   /** Those that are selected, if the directory tells. */
   readonly #wanted?: Listed[];
   #lastNumber = 0;
@@ -125,28 +126,27 @@ class Restorer {
   }
 
   async #restore(object: BackedUp, reloading: Reloading): Promise<Reloaded> {
-    const { catalog, report } = reloading;
+    const { catalog } = reloading;
     const { description, listed } = object;
     const { definition, paths, footprint } = description;
     if (this.#bases.get(listed.base ?? "") === "failed") {
       throw new VsamkitError("not-restored", `neither was its base ${listed.base}`, "Restore them together.");
     }
     const old = existingAs(catalog, definition);
-    for (const { name } of old ? [old, ...old.alternateIndexes()] : []) this.#replaced.add(name);
-    if (old) deleteOld(old, this.#namesComingWith(listed), { purge: true }, report);
+    const deleted = old ? deleteOld(old, { purge: true }) : [];
     const changes = this.options.changesFor?.(description, catalog);
-    const dataSet = defineObject(place(catalog, definition, footprint, changes), reloading);
+    const dataSet = defineObject(place(definition, footprint, changes, reloading), reloading);
     const rebuilt =
       listed.base === undefined
         ? await this.#loadCluster(dataSet, object, reloading)
         : await this.#loadIndex(dataSet, object, reloading);
-    const action = this.#replaced.has(listed.name) ? "replaced" : "defined";
-    return reloadedOf(dataSet, description, { action, rebuilt, paths: definePaths(dataSet, paths, reloading) });
-  }
-
-  #namesComingWith(object: Listed): string[] {
-    const indexes = this.#wanted?.filter(({ base }) => base === object.name) ?? [];
-    return [object, ...indexes].flatMap(({ name, paths }) => [name, ...paths]);
+    const action = old || this.restored.some((each) => each.deleted.includes(listed.name)) ? "replaced" : "defined";
+    return reloadedOf(dataSet, description, {
+      action,
+      deleted,
+      rebuilt,
+      paths: definePaths(dataSet, paths, reloading),
+    });
   }
 
   async #loadCluster(dataSet: DataSet, { records, listed }: BackedUp, { pace, report }: Reloading): Promise<false> {

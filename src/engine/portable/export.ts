@@ -9,13 +9,12 @@ import { BYTES_OF } from "../../catalog/sizing/space.ts";
 import { scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
 import { filesOf } from "../../image/image.ts";
-import { LARGEST_BLOCK } from "../../tape/format.ts";
 import { type Sink, type SinkOptions, withSink } from "../../tape/sink.ts";
 import { openSource } from "../../tape/source.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import { hasPasswords, type ObjectDefinition, type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
 import { leftOpenWarning, passwordNotice, requireReadable } from "../reload/saving.ts";
-import { numberNotice, type PortableOptions, readPortable, recordLengthFor, writePortable } from "./file.ts";
+import { longestPortable, numberNotice, type PortableOptions, readPortable, writePortable } from "./file.ts";
 
 export interface ExportOptions extends PortableOptions, JobOptions {
   /** For `zos`, what only VSE knows is left out. */
@@ -38,22 +37,49 @@ export interface Exported {
 
 const ZOS_INDEX_CIS = [512, 1024, 2048, 4096];
 
-/** Why a portable data set cannot carry this; nothing if it can. */
-export function whyNotPortable(dataSet: DataSet, target: ExportOptions["target"] = "vse"): VsamkitError | undefined {
-  const { name, cluster } = dataSet;
+const notPortable = (name: string, cause: string): VsamkitError =>
+  new VsamkitError(
+    "not-portable",
+    `${name} cannot be exported: it ${cause}`,
+    "Use `vsamkit backup` to save it, or `vsamkit extract` for its records.",
+  );
+
+/** Why a portable data set cannot carry this; nothing if it can. If it allows too long a record, it is searched for one. */
+export function whyNotPortable(dataSet: DataSet, target?: ExportOptions["target"]): VsamkitError | undefined {
+  const { cluster } = dataSet;
   const { definition } = savedObjectOf(dataSet);
-  const { maximum = 0 } = definition.recordSize ?? {};
-  const excess = recordLengthFor(definition) - LARGEST_BLOCK;
+  const refusal = refusalOfKind(dataSet, definition, target);
+  if (refusal || cluster.maxRecordSize <= longestPortable(definition)) return refusal;
+  for (const batch of scan(cluster, { report: () => {}, stored: true })) {
+    const tooLong = refusalOfLength(definition, batch);
+    if (tooLong) return tooLong;
+  }
+  return undefined;
+}
+
+function refusalOfKind(
+  { cluster }: DataSet,
+  definition: ObjectDefinition,
+  target: ExportOptions["target"],
+): VsamkitError | undefined {
   const cause =
     (cluster.organization === "VRDS" && "is a VRDS, whose portable form is not known") ||
     (cluster.compressed && "is COMPRESSED, and its records cannot be expanded without IBM's dictionary") ||
     (cluster.sam?.format === "NOCIFORMAT" && "is a NOCIFORMAT file, which has no records to VSAM") ||
     (cluster.sam && target === "zos" && "is a SAM ESDS, which z/OS does not have") ||
-    (definition.noAllocation && isEmpty(cluster) && "is a model or a dynamic file without space") ||
-    (excess > 0 &&
-      `allows records of ${grouped(maximum)} bytes, and none over ${grouped(maximum - excess)} has a known portable form`);
-  const remedy = "Use `vsamkit backup` to save it, or `vsamkit extract` for its records.";
-  return cause ? new VsamkitError("not-portable", `${name} cannot be exported: it ${cause}`, remedy) : undefined;
+    (definition.noAllocation && isEmpty(cluster) && "is a model, or a dynamic file without space");
+  return cause ? notPortable(definition.name, cause) : undefined;
+}
+
+function refusalOfLength(definition: ObjectDefinition, { bounds }: RecordBatch): VsamkitError | undefined {
+  const most = longestPortable(definition);
+  for (let i = 1; i < bounds.length; i++) {
+    const length = bounds[i] - bounds[i - 1];
+    if (length <= most) continue;
+    const cause = `has a record of ${grouped(length)} bytes, and none over ${grouped(most)} has a known portable form`;
+    return notPortable(definition.name, cause);
+  }
+  return undefined;
 }
 
 /** Adds a cluster or alternate index to a sink as one file. Damage is thrown: a file with a gap would look whole. */
@@ -81,10 +107,10 @@ async function write(
   options: ExportOptions,
 ): Promise<{ exported: Exported; digest: Digest }> {
   const { name, cluster } = dataSet;
-  const refusal = whyNotPortable(dataSet, options.target);
+  const object = savedObjectOf(dataSet);
+  const refusal = refusalOfKind(dataSet, object.definition, options.target);
   if (refusal) throw refusal;
   requireReadable(dataSet);
-  const object = savedObjectOf(dataSet);
   const type = typeOf(object.definition);
   const findings = [
     ...(dataSet.isLeftOpen ? [leftOpenWarning(name)] : []),
@@ -108,6 +134,8 @@ async function write(
   const pace = new Pace(options, `Exporting ${name}`, cluster.data.highUsedRba);
   const digest = new Digest();
   for (const batch of scan(cluster, { report, stored: true })) {
+    const tooLong = refusalOfLength(definition, batch);
+    if (tooLong) throw tooLong;
     add(batch);
     if (pace.advance(digest.add(batch))) await pace.breathe();
   }

@@ -6,7 +6,7 @@ import { now } from "../../binary/time.ts";
 import type { Amdsb } from "../../catalog/entry.ts";
 import { numberedRuns, withNumbers, withoutNumbers } from "../../cluster/views.ts";
 import { deblock } from "../../tape/deblock.ts";
-import { DESCRIPTOR } from "../../tape/format.ts";
+import { DESCRIPTOR, LARGEST_BLOCK } from "../../tape/format.ts";
 import type { Sink } from "../../tape/sink.ts";
 import type { Source } from "../../tape/source.ts";
 import { isAlternateIndex, type ObjectDefinition, type SavedObject, typeOf } from "../reload/object.ts";
@@ -36,10 +36,15 @@ export interface Portable extends SavedObject {
 
 const isNumbered = (definition: ObjectDefinition): boolean => typeOf(definition) === "RRDS";
 
-/** The file's LRECL, as IBM works it out. */
-export function recordLengthFor(definition: ObjectDefinition): number {
-  const number = isNumbered(definition) ? NUMBER_SIZE : 0;
-  return Math.max(definition.recordSize?.maximum ?? 0, DICTIONARY_SIZE) + number + DESCRIPTOR;
+const overheadOf = (definition: ObjectDefinition): number => DESCRIPTOR + (isNumbered(definition) ? NUMBER_SIZE : 0);
+
+/** No longer record has a known portable form. */
+export const longestPortable = (definition: ObjectDefinition): number => LARGEST_BLOCK - overheadOf(definition);
+
+/** The file's LRECL, as IBM works it out, but no more than a sequential file can have. */
+function recordLengthFor(definition: ObjectDefinition): number {
+  const longest = Math.max(definition.recordSize?.maximum ?? 0, DICTIONARY_SIZE);
+  return Math.min(longest, longestPortable(definition)) + overheadOf(definition);
 }
 
 export function numberNotice(entry: string): Finding {

@@ -13,6 +13,7 @@ import type {
   Protection,
   Space,
 } from "../../catalog/definition.ts";
+import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
 import type { Amdsb } from "../../catalog/entry.ts";
 import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
 import { optional } from "../../catalog/history.ts";
@@ -24,8 +25,6 @@ import { type EntryFields, type FieldName, spaceParameters } from "./layout.ts";
 
 const date = layout("DATE", { day: packedDate("date") });
 const VOLSER_SIZE = 6;
-/** In a SAM ESDS's record format: it was defined implicitly. */
-const IMPLICIT = 0x80;
 
 const has = (byte: number, bit: number): boolean => (byte & bit) !== 0;
 const textOf = (bytes?: Buffer): string | undefined => bytes && optional(ebcdic.decodePadded(bytes));
@@ -157,10 +156,10 @@ function keyRangesOf(data: EntryFields): KeyRange[] | undefined {
 
 function samFormatOf({ AMDPCTCA, AMDHLRBA }: Amdsb): SamFormat | undefined {
   const formats = Object.keys(SAM_FORMATS) as SamFormat["format"][];
-  const format = formats.find((each) => SAM_FORMATS[each] === (AMDPCTCA & ~IMPLICIT));
+  const format = formats.find((each) => SAM_FORMATS[each] === (AMDPCTCA & ~DEFINED_IMPLICITLY));
   // MVS keeps the FREESPACE of an ESDS in that byte. A blocked file would state its record length.
   if (!format || format === "NOCIFORMAT" || (format === "FIXBLK" && AMDHLRBA === 0)) return undefined;
-  return { format, recordLength: AMDHLRBA || undefined };
+  return { format, recordLength: AMDHLRBA || undefined, implicit: has(AMDPCTCA, DEFINED_IMPLICITLY) || undefined };
 }
 
 function definitionOf(own: EntryFields, data: EntryFields, index?: EntryFields): ObjectDefinition {

@@ -1,15 +1,11 @@
 import { Damage, VsamkitError } from "../../binary/errors.ts";
 import type { Finding, Report } from "../../binary/finding.ts";
-import { bytesOf, countOf } from "../../binary/records.ts";
 import { counted, grouped } from "../../binary/text.ts";
 import { alterEntry } from "../../catalog/alter.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import type { DeleteOptions } from "../../catalog/delete.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import type { Footprint } from "../../catalog/retarget.ts";
-import { RECORD_OVERHEAD, segmentCount, slotsPerCi } from "../../cluster/ci.ts";
-import { cidf, rdf } from "../../cluster/layout.ts";
 import { isEmpty } from "../../cluster/writer.ts";
 import { openSource, type Source, sourcesIn } from "../../tape/source.ts";
 import { type JobOptions, Pace } from "../job.ts";
@@ -26,8 +22,10 @@ import {
   type Reloaded,
   type Reloading,
   reloadedOf,
+  reportLosses,
 } from "../reload/reload.ts";
 import { numberNotice, type Portable, readPortable } from "./file.ts";
+import { type Measure, measure } from "./measure.ts";
 
 export interface ImportOptions extends JobOptions, DeleteOptions {
   /** Given the object as it was exported: what is to be otherwise. */
@@ -57,7 +55,7 @@ export async function importFrom(
   const open = (): Generator<Source, undefined> =>
     options.file === undefined ? sourcesIn(path) : only(path, options.file);
   const imported: Imported[] = [];
-  const refusals: [VsamkitError, Finding][] = [];
+  const refusals: VsamkitError[] = [];
   const ahead = open();
   try {
     for (const source of open()) {
@@ -67,17 +65,18 @@ export async function importFrom(
         imported.push(await importOne(installation, source, twin, options));
       } catch (error) {
         if (!isRefusal(error)) throw error;
-        refusals.push([error, error.toFinding({ file: source.name })]);
+        refusals.push(error);
       }
     }
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
-    if (refusals.at(-1)?.[0].code !== error.code) refusals.push([error, error.toFinding()]);
+    if (refusals.at(-1)?.code !== error.code) refusals.push(error);
   } finally {
     ahead.return(undefined);
   }
-  for (const [, finding] of imported.length > 0 ? refusals : refusals.slice(1)) options.report(finding);
-  if (imported.length === 0) throw refusals[0][0];
+  if (imported.length === 0) throw refusals[0];
+  for (const refusal of refusals) options.report(refusal.toFinding());
+  reportLosses(imported, options.report);
   return imported;
 }
 
@@ -91,7 +90,7 @@ function* only(path: string, file: number | string): Generator<Source, undefined
 }
 
 /** All or nothing. `twin` is the same file opened again, to be measured first. */
-async function importOne(
+export async function importOne(
   installation: Installation,
   source: Source,
   twin: Source | undefined,
@@ -103,51 +102,49 @@ async function importOne(
   const catalog = catalogToFill(installation, options.catalog, names);
   const { object = portable, changes } = options.adapt?.(portable, catalog) ?? {};
   const { name } = object.definition;
-  const measured =
-    twin && (await measure(readPortable(twin), new Pace(options, `Reading ${source.name}`, twin.size ?? 0)));
-  const { bytes = statistics.AMDNLR * (definition.recordSize?.average ?? 0), used = 0, records = 0 } = measured ?? {};
+  const { bytes, ...size } = await sizeOf(object.definition, twin, portable, options);
+  // What an attempt that is undone had to remark no longer holds.
   const findings: Finding[] = [];
-  const reloading = {
-    catalog,
-    pace: new Pace(options, `Importing ${name}`, bytes),
-    report: (finding: Finding) => findings.push(finding),
-  };
+  const report: Report = (finding) => findings.push(finding);
+  const reloading = { catalog, pace: new Pace(options, `Importing ${name}`, bytes), report };
+  const footprint = { ...size, cisPerCa: statistics.AMDCIPCA };
+  const placed = (): ObjectDefinition => place(object.definition, footprint, changes, reloading);
   const reloaded = await installation.attemptAsync(async () => {
-    const footprint = { used, records, cisPerCa: statistics.AMDCIPCA };
-    const { dataSet, action } = targetOf(
-      object,
-      () => place(catalog, object.definition, footprint, changes),
-      options,
-      reloading,
-    );
+    const { dataSet, ...how } = targetOf(object.definition, placed, options, reloading);
     await loadRecords(dataSet, portable.records, reloading.pace);
     findings.push(...remarksOn(portable, dataSet, source));
     const rebuilt = dataSet.isAlternateIndex && (await fitToBase(dataSet, reloading));
     if (portable.inhibitTarget) alterEntry(catalog, dataSet.entry, { inhibit: true });
-    return reloadedOf(dataSet, object, { action, rebuilt, paths: definePaths(dataSet, object.paths, reloading) });
+    return reloadedOf(dataSet, object, { ...how, rebuilt, paths: definePaths(dataSet, object.paths, reloading) });
   });
   for (const finding of findings) options.report(finding);
   return { ...reloaded, exported, tapeFile: source.tapeFile?.number };
 }
 
+/** Unmeasured, the exported quantities must do, and the statistics serve only the progress bar. */
+async function sizeOf(
+  definition: ObjectDefinition,
+  twin: Source | undefined,
+  { statistics }: Portable,
+  options: JobOptions,
+): Promise<Measure> {
+  if (!twin) return { bytes: statistics.AMDNLR * (definition.recordSize?.average ?? 0), used: 0, records: 0 };
+  return measure(definition, readPortable(twin).records, new Pace(options, `Reading ${twin.name}`, twin.size ?? 0));
+}
+
 /** As IBM's: an old copy that was exported as TEMPORARY is replaced, and one that is empty is loaded. */
 function targetOf(
-  { definition, paths }: SavedObject,
+  definition: ObjectDefinition,
   placed: () => ObjectDefinition,
   options: ImportOptions,
   reloading: Reloading,
-): { dataSet: DataSet; action: Reloaded["action"] } {
+): { dataSet: DataSet } & Pick<Reloaded, "action" | "deleted"> {
   const old = existingAs(reloading.catalog, definition);
-  if (!old) return { dataSet: defineObject(placed(), reloading), action: "defined" };
+  if (!old) return { dataSet: defineObject(placed(), reloading), action: "defined", deleted: [] };
   const present = savedObjectOf(old).definition;
   if (options.replace || present.data.temporaryExport) {
-    deleteOld(
-      old,
-      paths.map(({ name }) => name),
-      options,
-      reloading.report,
-    );
-    return { dataSet: defineObject(placed(), reloading), action: "replaced" };
+    const deleted = deleteOld(old, options);
+    return { dataSet: defineObject(placed(), reloading), action: "replaced", deleted };
   }
   if (!isEmpty(old.cluster)) {
     const message = `${old.name} is already in catalog ${old.catalog.name}, has records, and was not exported as TEMPORARY`;
@@ -158,7 +155,7 @@ function targetOf(
     );
   }
   const difference = differenceOf(definition, present);
-  if (!difference) return { dataSet: old, action: "loaded" };
+  if (!difference) return { dataSet: old, action: "loaded", deleted: [] };
   const message = `${old.name} is empty, but does not suit the exported one: ${difference}`;
   throw new VsamkitError("mismatch", message, "Define it to match, or delete it and let the import define it.");
 }
@@ -185,31 +182,4 @@ function remarksOn({ definition, statistics }: Portable, { name, cluster }: Data
   const message = `the file has ${counted(records, "record")}, but the exporting catalog counted ${grouped(statistics.AMDNLR)}`;
   const remedy = "That count may have been stale. If it was not, the file was cut short: copy it again.";
   return [...remarks, { rule: "record-count", severity: "warning", message, remedy, entry: name }];
-}
-
-/** What the records come to, and no less than the CIs that they fill. The file itself does not say. */
-async function measure(
-  { definition, records: batches }: Portable,
-  pace: Pace,
-): Promise<Pick<Footprint, "used" | "records"> & { bytes: number }> {
-  const { ciSize = 4096 } = definition.data;
-  let [bytes, records, cis, room, highest] = [0, 0, 0, 0, 0];
-  for (const batch of batches) {
-    const { bounds, firstNumber } = batch;
-    for (let i = 1; i < bounds.length; i++) {
-      const length = bounds[i] - bounds[i - 1];
-      if (length + rdf.size > room) {
-        const spans = length + RECORD_OVERHEAD > ciSize;
-        cis += spans ? segmentCount(ciSize, length) : 1;
-        room = spans ? 0 : ciSize - cidf.size;
-      }
-      room -= length + rdf.size;
-    }
-    records += countOf(batch);
-    bytes += bytesOf(batch).length;
-    if (firstNumber !== undefined) highest = firstNumber + countOf(batch) - 1;
-    if (pace.advance(bytesOf(batch).length)) await pace.breathe();
-  }
-  if (highest > 0) cis = Math.ceil(highest / Math.max(slotsPerCi(ciSize, bytes / records), 1));
-  return { bytes, records, used: cis * ciSize };
 }

@@ -4,7 +4,9 @@ import { packedDate, u16, u32 } from "../../binary/fields.ts";
 import type { Field } from "../../binary/layout.ts";
 import { today } from "../../binary/time.ts";
 import { SAM_FORMATS } from "../../catalog/assumptions.ts";
+import { bit, shareBits } from "../../catalog/component-fields.ts";
 import type { ComponentDefinition, History, PathDefinition, Protection } from "../../catalog/definition.ts";
+import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
 import type { Amdsb } from "../../catalog/entry.ts";
 import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
 import { Attr1, Attr2, KEPT_CURRENT, KEY_LENGTH, SpaceOption } from "../../catalog/layout.ts";
@@ -12,9 +14,6 @@ import { RECORD_OVERHEAD } from "../../cluster/ci.ts";
 import { aixHeader } from "../../cluster/layout.ts";
 import { isAlternateIndex, type ObjectDefinition, type SavedObject } from "../reload/object.ts";
 import { type EntryFields, spaceParameters } from "./layout.ts";
-
-const bits = (...pairs: [on: unknown, bit: number][]): number =>
-  pairs.reduce((byte, [on, bit]) => (on ? byte | bit : byte), 0);
 
 function bytesOf<T>(field: Field<T>, value: T): Buffer {
   const bytes = Buffer.alloc(field.size);
@@ -67,7 +66,7 @@ function ownFields(definition: ObjectDefinition): EntryFields {
   if (!isAlternateIndex(definition)) return entryFields("C", definition);
   return {
     ...entryFields("G", definition),
-    RGATTR: Buffer.of(bits([definition.upgrade ?? true, KEPT_CURRENT])),
+    RGATTR: Buffer.of(bit(definition.upgrade ?? true, KEPT_CURRENT)),
     RELATE: ebcdic.encode(definition.relate, KEY_LENGTH),
   };
 }
@@ -75,7 +74,7 @@ function ownFields(definition: ObjectDefinition): EntryFields {
 function pathFields(path: PathDefinition, through: ObjectDefinition): EntryFields {
   return {
     ...entryFields("R", path),
-    RGATTR: Buffer.of(bits([path.update ?? true, KEPT_CURRENT])),
+    RGATTR: Buffer.of(bit(path.update ?? true, KEPT_CURRENT)),
     RELATE: ebcdic.encode(through.name, KEY_LENGTH),
     PATHPASS: word(through.protection?.master),
   };
@@ -83,15 +82,15 @@ function pathFields(path: PathDefinition, through: ObjectDefinition): EntryField
 
 /** The marks of an earlier EXPORT, INHIBIT and TEMPEXPORT, are left out. */
 function componentFields(type: string, definition: ObjectDefinition, component: ComponentDefinition): EntryFields {
-  const { speed, unique, reuse, erase, shareOptions: [region, system] = [1, 3], volumes = [], useClass } = component;
+  const { speed, unique, reuse, erase, shareOptions = [1, 3], volumes = [], useClass } = component;
   const { unit = "tracks", primary = 1, secondary = 0 } = component.space ?? {};
   const unitBits = unit === "cylinders" || unit === "tracks" ? SpaceOption[unit] : SpaceOption.other;
-  const classBits = (useClass?.primary ?? 0) | bits([useClass?.secondaryIsZero, SpaceOption.class0]);
+  const classBits = (useClass?.primary ?? 0) | bit(useClass?.secondaryIsZero, SpaceOption.class0);
   return {
     ...entryFields(type, component),
     DSATTR: Buffer.of(
-      bits([speed, Attr1.SPEED], [unique, Attr1.UNIQUE], [reuse, Attr1.REUSE], [erase, Attr1.ERASE]),
-      ((region - 1) << 6) | ((system - 1) << 4) | bits([definition.noAllocation, Attr2.NOALLOCATION]),
+      bit(speed, Attr1.SPEED) | bit(unique, Attr1.UNIQUE) | bit(reuse, Attr1.REUSE) | bit(erase, Attr1.ERASE),
+      shareBits(shareOptions) | bit(definition.noAllocation, Attr2.NOALLOCATION),
     ),
     SPACPARM: spaceParameters.encode({ PRIMSPAC: primary, SCONSPAC: secondary, SPACOPTN: unitBits | classBits }),
     VOLSER: volumes.length > 0 ? Buffer.concat(volumes.map((volser) => ebcdic.encode(volser, 6))) : undefined,
@@ -102,13 +101,12 @@ function componentFields(type: string, definition: ObjectDefinition, component: 
 /** What the AMDSBs of the data and the index have alike, with the attributes that only one of them has. */
 function amdsbOf(definition: ObjectDefinition, component: ComponentDefinition, own: Partial<Amdsb>): Buffer {
   const { key, imbed, replicate, keyRanges } = definition;
-  const attributes = bits(
-    [component.writeCheck, AmdAttr.WRITECHECK],
-    [component.ordered, AmdAttr.ORDERED],
-    [imbed, AmdAttr.IMBED],
-    [replicate, AmdAttr.REPLICATE],
-    [keyRanges?.length, AmdAttr.KEYRANGES],
-  );
+  const attributes =
+    bit(component.writeCheck, AmdAttr.WRITECHECK) |
+    bit(component.ordered, AmdAttr.ORDERED) |
+    bit(imbed, AmdAttr.IMBED) |
+    bit(replicate, AmdAttr.REPLICATE) |
+    bit(!!keyRanges?.length, AmdAttr.KEYRANGES);
   const bytes = amdsb.encode({
     AMDRKP: isAlternateIndex(definition) ? aixHeader.size : (key?.offset ?? 0),
     AMDKEYLN: key?.length ?? 0,
@@ -123,6 +121,7 @@ function dataFields(definition: ObjectDefinition, statistics: Partial<Amdsb>): E
   const { data, recordSize, bufferSpace, freeSpace, keyRanges, spanned, extraLarge, key } = definition;
   const [aix, cluster] = isAlternateIndex(definition) ? [definition, undefined] : [undefined, definition];
   const keyed = aix !== undefined || cluster?.organization === "KSDS";
+  const sam = cluster?.sam;
   const numbered = cluster?.organization === "RRDS";
   return {
     ...componentFields("D", definition, data),
@@ -132,13 +131,13 @@ function dataFields(definition: ObjectDefinition, statistics: Partial<Amdsb>): E
     HIKEYV: counted(keyRanges?.map(({ high }) => high)),
     AMDSBCAT: amdsbOf(definition, data, {
       ...statistics,
-      AMDATTR: bits([keyed, AmdAttr.KEYED], [numbered, AmdAttr.NUMBERED], [spanned, AmdAttr.SPANNED]),
-      AMDATTR3: bits([aix && !aix.uniqueKey, AmdAttr3.NONUNIQUEKEY], [extraLarge, AmdAttr3.EXTRALARGE]),
+      AMDATTR: bit(keyed, AmdAttr.KEYED) | bit(numbered, AmdAttr.NUMBERED) | bit(spanned, AmdAttr.SPANNED),
+      AMDATTR3: bit(aix && !aix.uniqueKey, AmdAttr3.NONUNIQUEKEY) | bit(extraLarge, AmdAttr3.EXTRALARGE),
       AMDNEST: aix ? (key?.offset ?? 0) : 0,
-      AMDPCTCA: cluster?.sam ? SAM_FORMATS[cluster.sam.format] : (freeSpace?.ca ?? 0),
+      AMDPCTCA: sam ? SAM_FORMATS[sam.format] | bit(sam.implicit, DEFINED_IMPLICITLY) : (freeSpace?.ca ?? 0),
       AMDPCTCI: freeSpace?.ci ?? 0,
       AMDLRECL: recordSize?.maximum ?? 0,
-      AMDHLRBA: cluster?.sam?.recordLength ?? 0,
+      AMDHLRBA: sam?.recordLength ?? 0,
     }),
   };
 }

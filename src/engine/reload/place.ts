@@ -1,5 +1,6 @@
 // Where a saved object goes, and how much space it gets there.
 import { VsamkitError } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { asCluster, targetFor } from "../../catalog/define-cluster.ts";
 import type { ComponentDefinition } from "../../catalog/definition.ts";
@@ -7,11 +8,15 @@ import type { Installation } from "../../catalog/installation.ts";
 import type { OwnedVolume } from "../../catalog/owned-volume.ts";
 import { type Footprint, retarget } from "../../catalog/retarget.ts";
 import { sizeCluster } from "../../catalog/sizing/cluster.ts";
-import { MAX_EXTENTS_PER_VOLUME } from "../../catalog/sizing/limits.ts";
-import type { Sizing, Target } from "../../catalog/sizing/sizing.ts";
+import { MAX_EXTENTS, MAX_EXTENTS_PER_VOLUME } from "../../catalog/sizing/limits.ts";
+import { adjustmentText, type Sizing, type Target } from "../../catalog/sizing/sizing.ts";
+import { spaceText } from "../../catalog/sizing/space.ts";
 import { freePieces } from "../../catalog/suballocate.ts";
 import { totalOf } from "../../volume/runs.ts";
 import { isAlternateIndex, type ObjectDefinition } from "./object.ts";
+
+/** The share of its extents that a load may count on: one allocation can come in several pieces. */
+const USABLE_EXTENTS = 0.8;
 
 export type ComponentChanges = Pick<
   ComponentDefinition,
@@ -71,41 +76,57 @@ function asItStands(definition: ObjectDefinition, target: Target): Sizing | unde
   }
 }
 
-/**
- * The definition to make in this catalog. On a disk like its old one it keeps its quantities, if they will hold the
- * records. Otherwise they are worked out again from the footprint.
- * @param known may lack the bytes that the quantities stood for. They then mean what they do on the new disk.
- */
+/** It may lack the bytes that the quantities stood for. They then mean what they do on the new disk. */
+type KnownFootprint = Omit<Footprint, "primary" | "secondary"> & Partial<Footprint>;
+
+/** The definition to make in a catalog. `report` is told if its space had to be worked out again. */
 export function place(
-  catalog: Catalog,
   original: ObjectDefinition,
-  known: Omit<Footprint, "primary" | "secondary"> & Partial<Footprint>,
+  footprint: KnownFootprint,
   changes: Changes = {},
+  { catalog, report }: { catalog: Catalog; report: Report },
 ): ObjectDefinition {
-  const { data, index } = original;
+  const { name, data, index } = original;
   const volumes = changes.data?.volumes ?? volumesFor(catalog, data);
-  const target = targetFor(catalog, original.name, volumes);
-  const standing = asItStands(original, target);
-  const measure = standing ?? sizingOf({ ...original, bufferSpace: undefined, index: undefined }, target);
-  const [primary, secondary] = [measure.data.primary, measure.data.secondary].map((minCas) => bytesIn(measure, minCas));
-  const footprint = { primary, secondary, ...known };
-  const moved = retarget(original, footprint, target, volumes);
-  const isAlike = standing?.data.cisPerCa === footprint.cisPerCa && primary === footprint.primary;
-  const room = primary + secondary * (MAX_EXTENTS_PER_VOLUME - 1);
-  const holds = room >= bytesIn(moved.sizing, moved.sizing.data.primary);
-  const keeps = (isAlike && holds && !changes.data?.space) || (original.noAllocation && primary === 0);
-  const chosen = keeps ? original : moved.definition;
+  const target = targetFor(catalog, name, volumes);
+  const { kept, moved } = sizesFor(original, footprint, target, volumes);
+  const chosen = kept && !changes.data?.space ? original : moved;
+  const [from, to] = [original, chosen].map((each) => each.data.space && spaceText(each.data.space));
+  if (from !== to && !changes.data?.space) {
+    const message = adjustmentText({ what: "data space", from, to, reason: "that is what it needs on this disk" });
+    report({ rule: "adjusted", severity: "info", message, remedy: "", entry: name });
+  }
   const isResized = changes.data?.space !== undefined || changes.index?.ciSize !== undefined;
-  const staysApart =
-    index?.volumes?.every((volser) => catalog.ownedVolume(volser)?.volume) &&
-    volumes.every((volser) => data.volumes?.includes(volser));
-  const indexVolumes = index && (staysApart ? volumesFor(catalog, index) : volumes);
+  const dataStays = volumes.every((volser) => data.volumes?.includes(volser));
+  const indexStays = dataStays && index?.volumes?.every((volser) => catalog.ownedVolume(volser)?.volume);
   return {
     ...chosen,
     bufferSpace: isResized && isLeastBufferSpace(chosen) ? undefined : chosen.bufferSpace,
     data: { ...chosen.data, volumes, ...defined(changes.data) },
-    index: chosen.index && { ...chosen.index, volumes: indexVolumes, ...defined(changes.index) },
+    index: chosen.index && {
+      ...chosen.index,
+      volumes: indexStays ? index?.volumes : volumes,
+      ...defined(changes.index),
+    },
   };
+}
+
+/** The definition as it is worked out for the disk, and whether the original will do: on a like disk, with room. */
+function sizesFor(
+  original: ObjectDefinition,
+  known: KnownFootprint,
+  target: Target,
+  volumes: string[],
+): { kept: boolean; moved: ObjectDefinition } {
+  const standing = asItStands(original, target);
+  const asked = standing ?? sizingOf({ ...original, bufferSpace: undefined, index: undefined }, target);
+  const [primary, secondary] = [asked.data.primary, asked.data.secondary].map((minCas) => bytesIn(asked, minCas));
+  const footprint = { primary, secondary, ...known };
+  const { definition: moved, sizing } = retarget(original, footprint, target, volumes);
+  const isAlike = standing?.data.cisPerCa === footprint.cisPerCa && primary === footprint.primary;
+  const extents = Math.floor((original.data.reuse ? MAX_EXTENTS_PER_VOLUME : MAX_EXTENTS) * USABLE_EXTENTS);
+  const hasRoom = primary + secondary * extents >= bytesIn(sizing, sizing.data.primary);
+  return { kept: (isAlike && hasRoom) || (original.noAllocation === true && primary === 0), moved };
 }
 
 /** Buffer space that is only the least possible was never chosen, and must not hold back a larger index CI. */

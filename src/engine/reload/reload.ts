@@ -29,6 +29,8 @@ export interface Reloaded {
   paths: string[];
   /** It was defined anew, put in the place of one that was deleted, or loaded into one that was empty. */
   action: "defined" | "replaced" | "loaded";
+  /** The alternate indexes and paths that went with the old copy. */
+  deleted: string[];
   /** An alternate index whose records were made again from its base. */
   rebuilt: boolean;
 }
@@ -50,20 +52,25 @@ export function existingAs(catalog: Catalog, definition: ObjectDefinition): Data
   if (entry.type === (isAlternateIndex(definition) ? "G" : "C") && entry.ci !== FixedCi.cluster) {
     return new DataSet(catalog, entry);
   }
-  const message = `its name is taken by ${entry.title} in catalog ${catalog.name}`;
+  const message = `the name of ${typeOf(definition)} ${definition.name} is taken by ${entry.title} in catalog ${catalog.name}`;
   throw new VsamkitError("duplicate-name", message, "Delete or rename that entry, or use another catalog.");
 }
 
-/** Deletes the old copy, and warns of the alternate indexes and paths that go with it and are not `comingBack`. */
-export function deleteOld(old: DataSet, comingBack: string[], options: DeleteOptions, report: Report): void {
-  const deleted = deleteEntry(old.catalog, old.entry, options);
-  const lost = deleted.filter(
-    ({ type, name }) => "GR".includes(type) && name !== old.name && !comingBack.includes(name),
-  );
-  if (lost.length === 0) return;
-  const message = `deleting the old copy also deletes ${lost.map(({ name }) => name).join(", ")}`;
-  const remedy = "Import or restore those too, or define and build them again.";
-  report({ rule: "dependents", severity: "warning", message, remedy, entry: old.name });
+/** Deletes the old copy, and gives the names of the alternate indexes and paths that go with it. */
+export function deleteOld({ catalog, entry, name }: DataSet, options: DeleteOptions): string[] {
+  const deleted = deleteEntry(catalog, entry, options);
+  return deleted.filter((each) => "GR".includes(each.type) && each.name !== name).map((each) => each.name);
+}
+
+/** Once all is done: warns of what went with an old copy and has not come back. */
+export function reportLosses(objects: readonly Reloaded[], report: Report): void {
+  const back = new Set(objects.flatMap(({ name, paths }) => [name, ...paths]));
+  for (const { name: entry, deleted } of objects) {
+    const lost = deleted.filter((name) => !back.has(name));
+    const message = `deleting the old copy also deletes ${lost.join(", ")}`;
+    const remedy = "Import or restore those too, or define and build them again.";
+    if (lost.length > 0) report({ rule: "dependents", severity: "warning", message, remedy, entry });
+  }
 }
 
 export function defineObject(definition: ObjectDefinition, { catalog, report }: Reloading): DataSet {
@@ -161,7 +168,7 @@ export async function fitToBase(aix: DataSet, reloading: Reloading): Promise<boo
 export function reloadedOf(
   { name, catalog, cluster }: DataSet,
   { definition }: SavedObject,
-  how: Pick<Reloaded, "paths" | "action" | "rebuilt">,
+  how: Pick<Reloaded, "paths" | "action" | "deleted" | "rebuilt">,
 ): Reloaded {
   const areas = componentsOf(cluster).flatMap(({ areas }) => areas.filter(({ extents }) => extents.length > 0));
   const volumes = [...new Set(areas.map(({ volser }) => volser))];

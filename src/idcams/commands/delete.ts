@@ -71,7 +71,7 @@ function trying<T>(name: string, { installation, listing }: Session, work: () =>
   }
 }
 
-function announce(deleted: Deleted[], { listing }: Session): void {
+export function announce(deleted: Deleted[], { listing }: Session): void {
   for (const { type, name } of deleted) listing.say(`IDC0550I ENTRY (${type}) ${name} DELETED`);
 }
 

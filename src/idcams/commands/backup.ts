@@ -1,0 +1,134 @@
+// BACKUP and RESTORE. Their keywords follow IBM's as far as those are known; the file is our own.
+
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
+import { backup } from "../../engine/backup/backup.ts";
+import { restore } from "../../engine/backup/restore.ts";
+import { isSelected } from "../../engine/backup/select.ts";
+import { survey } from "../../engine/backup/survey.ts";
+import { isAlternateIndex, type SavedObject } from "../../engine/reload/object.ts";
+import type { Changes } from "../../engine/reload/place.ts";
+import { contentsLines, restorationLines } from "../../report/backup.ts";
+import { command } from "../command.ts";
+import * as common from "../define/parameters.ts";
+import type { Dd, TapeUse } from "../host-files.ts";
+import { INPUT_TAPE, OUTPUT_TAPE, tapeUse } from "../records/parameters.ts";
+import { componentChanges, hostFileOf, placement } from "../records/saved-file.ts";
+import { catalogFor, type Session } from "../session.ts";
+import { flag, group, keyword, oneOf, type Parsed, positional, refused, toggle } from "../syntax/grammar.ts";
+import { entryName, fileName, many, number, oneOrMany, optional, pair, sets, volser } from "../syntax/values.ts";
+
+const shared = {
+  exclude: keyword("EXCLUDE EXCL", many(entryName)),
+  /** Only a matter of speed. */
+  buffers: keyword("BUFFERS BFRS", number(1)),
+  tapeLabel: keyword("STDLABEL SLBL", fileName),
+  diskFile: keyword("BPFILE", fileName),
+  rewind: oneOf(flag("REWIND REW", true), flag("UNLOAD UNLD", true), flag("NOREWIND NREW", false)),
+  catalog: common.catalog,
+};
+
+/** Without STDLABEL a tape has no labels. */
+function mediumOf(
+  { tapeLabel, diskFile, rewind }: Parsed<typeof shared>,
+  unit: string,
+  session: Session,
+): [Dd, TapeUse] {
+  if (tapeLabel && diskFile) throw new VsamkitError("usage", "STDLABEL does not go with BPFILE", "Give one of them.");
+  const file = diskFile ?? tapeLabel ?? unit;
+  return [hostFileOf({ file }, unit, session), tapeUse(file, { labelled: file !== unit, rewind }, session)];
+}
+
+const backupGrammar = {
+  names: positional(oneOrMany(entryName)),
+  ...shared,
+  blockSize: keyword("BLOCKSIZE BLKSZ", number(512, 65535)),
+  compact: toggle("COMPACT CMP", "NOCOMPACT NCMP"),
+  snapshots: refused("SYNONYMLIST", "there are no snapshot volumes", "Give the images of the copies instead."),
+};
+
+export const backupCommand = command("BACKUP", backupGrammar, async (parameters, session) => {
+  const { names, exclude, compact } = parameters;
+  const { files, listing, job } = session;
+  const [dd, use] = mediumOf(parameters, OUTPUT_TAPE, session);
+  const contents = await backup(catalogFor(session, parameters.catalog), dd.path, {
+    ...{ names, exclude, compact, report: listing.report, ...files.sinkOptions(dd, use), ...job },
+    blockSize: dd.blockSize ?? parameters.blockSize,
+    fileName: use.label?.fileId,
+  });
+  files.wrote(dd, use);
+  await listing.print(contentsLines(contents, listing.style));
+});
+
+const quantity = number(0, MAX_QUANTITY);
+const useClassNamed = (names: string): typeof common.useClass => ({
+  ...common.useClass,
+  keywords: common.useClass.keywords.map((each) => ({ ...each, names: names.split(" ") })),
+});
+
+const objectLevel = {
+  name: positional(entryName),
+  ...placement,
+  dataRecords: keyword("DATARECORDS DREC", pair(quantity, optional(quantity))),
+  dataVolumes: keyword("DATAVOLUMES DVOL", many(volser)),
+  dataFile: keyword("DATAFILE DFILE", fileName),
+  dataUseClass: useClassNamed("DATAUSECLASS DUSCL"),
+  indexCiSize: keyword("INDEXCISIZE ICISZ", number(1)),
+  indexVolumes: keyword("INDEXVOLUMES IVOL", many(volser)),
+  indexFile: keyword("INDEXFILE", fileName),
+  indexUseClass: useClassNamed("INDEXUSECLASS IUSCL"),
+};
+
+type RestoreObject = Parsed<typeof objectLevel>;
+
+const restoreGrammar = {
+  /** The manual writes `RESTORE (*)`. */
+  names: positional((cursor) => (cursor.peek()?.children ? cursor.inside(many(entryName)) : [])),
+  objects: keyword("OBJECTS OBJ", sets(group(objectLevel))),
+  ...shared,
+  crossReference: oneOf(flag("XREF", "also"), flag("NOXREF NXREF", "none"), flag("XREFONLY", "only")),
+};
+
+export const restoreCommand = command("RESTORE", restoreGrammar, async (parameters, session) => {
+  const { objects = [], exclude, crossReference } = parameters;
+  const { installation, listing, job } = session;
+  const names = [...parameters.names, ...objects.map(({ name }) => name)];
+  if (names.length === 0 && crossReference !== "only") {
+    throw new VsamkitError("usage", "RESTORE lacks OBJECTS", "Name some, or write OBJECTS(*).");
+  }
+  const options = { names: names.length > 0 ? names : undefined, exclude, report: listing.report, ...job };
+  const source = session.files.read(...mediumOf(parameters, INPUT_TAPE, session));
+  try {
+    if (crossReference === "only")
+      return await listing.print(contentsLines(await survey(source, options), listing.style));
+    const catalog = catalogFor(session, parameters.catalog).name;
+    const changesFor = (object: SavedObject, home: Catalog): Changes => changesOf(object, home, objects, session);
+    const restoration = await restore(installation, source, { ...options, catalog, changesFor });
+    await listing.print(restorationLines(restoration, listing.style));
+    if (crossReference === "also") await listing.print(["", ...contentsLines(restoration, listing.style)]);
+  } finally {
+    source.close();
+  }
+});
+
+/** The most exact name that matches decides. An AIX that only comes with its base takes the base's volumes, not its sizes. */
+function changesOf({ definition }: SavedObject, catalog: Catalog, objects: RestoreObject[], session: Session): Changes {
+  const exactness = ({ name }: RestoreObject): number => (name.endsWith("*") ? name.length : 100);
+  const givenFor = (name: string): RestoreObject | undefined =>
+    objects
+      .filter((each) => isSelected({ name }, { names: [each.name] }))
+      .sort((a, b) => exactness(b) - exactness(a))[0];
+  const direct = givenFor(definition.name);
+  const inherited = isAlternateIndex(definition) ? givenFor(definition.relate) : undefined;
+  const given = direct ?? { ...inherited, file: undefined, dataFile: undefined, indexFile: undefined };
+  const [primary, secondary = 0] = direct?.dataRecords ?? [];
+  const of = (part: "data" | "index") => {
+    const own = { volumes: given[`${part}Volumes`], file: given[`${part}File`], useClass: given[`${part}UseClass`] };
+    return componentChanges(part, { whole: given, own }, { definition, catalog }, session);
+  };
+  return {
+    data: { ...of("data"), space: primary === undefined ? undefined : { unit: "records", primary, secondary } },
+    index: { ...of("index"), ciSize: direct?.indexCiSize },
+  };
+}

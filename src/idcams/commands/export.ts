@@ -1,0 +1,93 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { alterEntry } from "../../catalog/alter.ts";
+import { DataSet } from "../../catalog/data-set.ts";
+import { deleteEntry } from "../../catalog/delete.ts";
+import { exportFile } from "../../engine/portable/export.ts";
+import { exportLines } from "../../report/reload.ts";
+import { command } from "../command.ts";
+import * as common from "../define/parameters.ts";
+import { OUTPUT_TAPE, output, tapeUse } from "../records/parameters.ts";
+import { hostFileOf } from "../records/saved-file.ts";
+import { catalogFor, masterCatalog, requireEntry, type Session } from "../session.ts";
+import { flag, keyword, oneOf, type Parsed, positional, refused, toggle } from "../syntax/grammar.ts";
+import { entryName, fileName } from "../syntax/values.ts";
+import { announce } from "./delete.ts";
+
+const grammar = {
+  name: positional(entryName),
+  output,
+  disconnect: flag("DISCONNECT DCON"),
+  /** Only mounts its volumes. */
+  input: keyword("INFILE IFILE", fileName),
+  temporary: toggle("TEMPORARY TEMP", "PERMANENT PERM"),
+  inhibitSource: toggle("INHIBITSOURCE INHS", "NOINHIBITSOURCE NINHS"),
+  inhibitTarget: toggle("INHIBITTARGET INHT", "NOINHIBITTARGET NINHT"),
+  erase: common.erase,
+  purge: toggle("PURGE PRG", "NOPURGE NPRG"),
+  mode: oneOf(flag("RECORDMODE RECM"), refused("CIMODE CIM", "its layout is not known", "Use RECORDMODE.")),
+  catalog: common.catalog,
+};
+
+type Parameters = Parsed<typeof grammar>;
+
+const usage = (message: string, remedy: string): VsamkitError => new VsamkitError("usage", message, remedy);
+
+/** As in IDCAMS, it is PERMANENT unless it is TEMPORARY. */
+export const exportCommand = command("EXPORT EXP", grammar, async (parameters, session) => {
+  const { name, output, temporary, inhibitSource, inhibitTarget } = parameters;
+  if (parameters.disconnect) return disconnect(parameters, session);
+  if (!output) throw usage("EXPORT lacks OUTFILE or DISCONNECT", "Add one.");
+  if (inhibitSource && !temporary) throw usage("INHIBITSOURCE is for a source that stays", "Add TEMPORARY.");
+  if (temporary && (parameters.erase || parameters.purge)) {
+    throw usage("ERASE and PURGE are for a source that is deleted", "Leave them out, or TEMPORARY.");
+  }
+  const catalog = catalogFor(session, parameters.catalog);
+  const dataSet = new DataSet(catalog, requireEntry(catalog, name));
+  const dd = hostFileOf(output, OUTPUT_TAPE, session);
+  const { file = "", environment = undefined } = "file" in output ? output : {};
+  const use = tapeUse(file, environment, session);
+  const exported = await exportFile(dd.path, dataSet, {
+    ...session.files.sinkOptions(dd, use),
+    ...session.job,
+    blockSize: dd.blockSize ?? environment?.blockSize,
+    fileName: use.label?.fileId,
+    inhibitTarget,
+    readBack: !temporary,
+  });
+  session.files.wrote(dd, use);
+  for (const finding of exported.findings) session.listing.report(finding);
+  for (const line of exportLines(exported, dd.path)) session.listing.say(line);
+  session.listing.say(`IDC0005I NUMBER OF RECORDS PROCESSED WAS ${exported.records}`);
+  settleSource(dataSet, parameters, session);
+});
+
+/** If this fails the portable file still stands, and the condition code is 8. */
+function settleSource(dataSet: DataSet, parameters: Parameters, session: Session): void {
+  const { catalog, entry, name } = dataSet;
+  const { temporary, inhibitSource } = parameters;
+  try {
+    if (temporary) alterEntry(catalog, entry, { temporaryExport: true, inhibit: inhibitSource });
+    else deleteSource(dataSet, parameters, session);
+  } catch (error) {
+    if (!(error instanceof VsamkitError)) throw error;
+    const message = `it is exported, but not ${temporary ? "marked" : "deleted"}: ${error.message}`;
+    session.listing.report({ ...error.toFinding({ entry: name }), message });
+  }
+}
+
+function deleteSource({ catalog, entry, isLeftOpen }: DataSet, parameters: Parameters, session: Session): void {
+  if (isLeftOpen) {
+    const message = "it was never closed, so the portable file may lack some of its records";
+    throw new VsamkitError("left-open", message, "Run VERIFY on it, and export it again.");
+  }
+  announce(deleteEntry(catalog, entry, parameters), session);
+}
+
+function disconnect({ name, output, catalog }: Parameters, session: Session): void {
+  if (output) throw usage("DISCONNECT writes no file", "Leave OUTFILE out.");
+  const master = (catalog === undefined && masterCatalog(session)) || catalogFor(session, catalog);
+  const entry = requireEntry(master, name);
+  if (entry.type !== "U")
+    throw new VsamkitError("wrong-type", `${entry.title} is no user catalog`, "Export it to a file.");
+  announce(deleteEntry(master, entry), session);
+}

@@ -1,0 +1,57 @@
+// What EXPORT, IMPORT, BACKUP and RESTORE share: the file that they write or read, and where objects go.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { type ObjectDefinition, typeOf } from "../../engine/reload/object.ts";
+import type { ComponentChanges } from "../../engine/reload/place.ts";
+import { extentsOf } from "../define/extents.ts";
+import { DEFAULT_MODEL, defaultModel } from "../define/models.ts";
+import * as common from "../define/parameters.ts";
+import type { Dd } from "../host-files.ts";
+import type { Session } from "../session.ts";
+import { flag, keyword, oneOf, type Parsed } from "../syntax/grammar.ts";
+import { fileName } from "../syntax/values.ts";
+import { locate } from "./locate.ts";
+import type { FileReference } from "./parameters.ts";
+
+export function hostFileOf(reference: FileReference, tapeUnit: string, session: Session): Dd {
+  const location = locate(reference, tapeUnit, session);
+  if (location.kind === "host") return location.dd;
+  const name = "file" in reference ? reference.file : "NAME";
+  const message = `${location.name} is on a disk image, but this command takes only a file or tape of the host`;
+  throw new VsamkitError("wrong-type", message, `Give --dd ${name}=FILE, which goes before any DLBL.`);
+}
+
+/** Where an object or a component goes. */
+export const placement = {
+  volumes: oneOf(common.volumes, flag("DEFAULTVOLUMES DFVOL", "default")),
+  file: keyword("FILE", fileName),
+  useClass: common.useClass,
+};
+
+export type Placement = Parsed<typeof placement>;
+
+/** A FILE that is given for the whole object places only its data, since two components cannot share extents. */
+export function componentChanges(
+  part: "data" | "index",
+  levels: { whole?: Placement; own?: Placement },
+  { definition, catalog }: { definition: ObjectDefinition; catalog: Catalog },
+  session: Session,
+): ComponentChanges {
+  const { whole, own } = levels;
+  const component = definition[part];
+  if (!component) return {};
+  const given = own?.volumes ?? whole?.volumes;
+  const volumes = given === "default" ? defaultVolumes(part, definition, catalog) : given;
+  const file = own?.file ?? (part === "data" ? whole?.file : undefined);
+  const extents = file && component.unique ? extentsOf(file, volumes ?? component.volumes ?? [], session) : undefined;
+  return { volumes, extents, useClass: own?.useClass ?? whole?.useClass };
+}
+
+function defaultVolumes(part: "data" | "index", definition: ObjectDefinition, catalog: Catalog): string[] {
+  const type = typeOf(definition);
+  const kind = type === "SAM ESDS" ? "ESDS.SAM" : type;
+  const volumes = defaultModel(kind, catalog)?.[part]?.volumes;
+  if (volumes?.length) return volumes;
+  const message = `DEFAULTVOLUMES needs ${DEFAULT_MODEL}${kind} in catalog ${catalog.name}`;
+  throw new VsamkitError("definition", message, "Give VOLUMES, or define that model.");
+}

@@ -1,0 +1,88 @@
+import { byteSize, counted, grouped } from "../binary/text.ts";
+import { formatDay } from "../binary/time.ts";
+import type { DataInfo, ExportInfo, FileInfo } from "../engine/info/file.ts";
+import { CONTENT_NAMES } from "../engine/reload/recognize.ts";
+import { describeFraming } from "../tape/framing.ts";
+import { backupText } from "./backup.ts";
+import { factLines, listed } from "./info.ts";
+import type { Style } from "./style.ts";
+
+type Fact = Parameters<typeof factLines>[1][number];
+
+/** More names than this are left to `restore --list`. */
+const MOST_NAMES = 8;
+
+export function fileInfoLines(info: FileInfo, style: Style): string[] {
+  const { path, container, compression, bytes = 0, volser, owner, files } = info;
+  if (container === "plain")
+    return factLines(
+      path,
+      [["Container", `plain file, ${byteSize(bytes)}`], ...contentFacts(files[0], "Holds")],
+      style,
+    );
+  return factLines(
+    path,
+    [
+      [
+        "Container",
+        listed([`${container.toUpperCase()} tape`, compression, byteSize(bytes), counted(files.length, "file")]),
+      ],
+      ["Label", volser === undefined ? "none" : listed([volser, owner && `owner ${owner}`])],
+      ...files.flatMap((file): Fact[] => [[`File ${file.number}`, tapeFileText(file)], ...contentFacts(file, "")]),
+    ],
+    style,
+  );
+}
+
+function tapeFileText({ label, blocks }: DataInfo): string {
+  const { format, created, expires } = label ?? {};
+  return listed([
+    label?.name,
+    format && `RECFM ${format.recordFormat}, LRECL ${format.recordLength}, BLKSIZE ${format.blockSize}`,
+    blocks &&
+      counted(blocks.count, "block") +
+        (format || blocks.count === 0 ? "" : ` of up to ${grouped(blocks.largest)} bytes`),
+    created && `created ${formatDay(created)}`,
+    expires && `expires ${formatDay(expires)}`,
+  ]);
+}
+
+function contentFacts(data: DataInfo, heading: string): Fact[] {
+  const { content, records, backup, framing, prefix } = data;
+  const amount = records && `${counted(records.count, "record")}, ${byteSize(records.bytes)}`;
+  const framed = framing && describeFraming({ framing, prefix });
+  const names = backup?.objects.map(({ name }) => name) ?? [];
+  const lines = [
+    ...(data.export ? exportLines(data.export) : []),
+    backup && `vsamkit ${backupText(backup)}`,
+    backup &&
+      `${counted(names.length, "object")}: ${listed([...names.slice(0, MOST_NAMES), names.length > MOST_NAMES && "..."])}`,
+    !data.export &&
+      !backup &&
+      (content === "other" ? framed && `${framed.looks} (${framed.flags})` : CONTENT_NAMES[content]),
+    amount,
+  ];
+  return lines.filter(Boolean).map((line, i) => [i === 0 ? heading : "", line]);
+}
+
+function exportLines({
+  name,
+  type,
+  base,
+  components,
+  paths,
+  volumes,
+  key,
+  recordSize,
+  exported,
+}: ExportInfo): string[] {
+  return [
+    listed([`EXPORT of the ${type} ${name}${base ? ` over ${base}` : ""}`, `made ${exported}`]),
+    listed([
+      key && `KEYS(${key.length} ${key.offset})`,
+      recordSize && `RECORDSIZE(${recordSize.average} ${recordSize.maximum})`,
+      `VOLUMES(${volumes.join(" ")})`,
+    ]),
+    `with ${listed([...components, ...paths.map((path) => `the path ${path}`)])}`,
+  ];
+}
