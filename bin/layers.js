@@ -11,9 +11,9 @@ const ROWS = [
   ["engine"],
   ["report"],
   ["idcams"],
-  ["cli", "tui", "index.ts", "worker.ts"],
+  ["cli", "tui", "library", "index.ts", "worker.ts"],
 ];
-const WITHIN_A_ROW = new Set(["host -> binary", "cli -> tui"]);
+const WITHIN_A_ROW = new Set(["host -> binary", "cli -> tui", "index.ts -> library"]);
 
 const source = process.argv[2] ?? "src";
 const rowOf = (folder) => ROWS.findIndex((row) => row.includes(folder));

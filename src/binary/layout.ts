@@ -5,7 +5,7 @@ import { Damage } from "./errors.ts";
 export interface Field<T> {
   size: number;
   about: string;
-  /** Adds this field to a reader. */
+  /** @internal Adds this field to a reader. */
   declare(parser: Parser, name: string): Parser;
   write(bytes: Buffer, offset: number, value: T): void;
   show(value: T): string;

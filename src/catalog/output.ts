@@ -18,6 +18,8 @@ export interface OutputOptions {
   force?: boolean;
   /** Leave its upgrade set alone, as a path with NOUPDATE does. */
   withoutUpgrade?: boolean;
+  /** The alternate index of the path that it is written through, which is kept in step in any case. */
+  through?: DataSet;
 }
 
 /** A cluster or alternate index that is open for writing. The catalog learns of what was written at `close`. */
@@ -28,7 +30,7 @@ export class Output {
 
   constructor(
     readonly dataSet: DataSet,
-    { force = false, withoutUpgrade = false }: OutputOptions = {},
+    { force = false, withoutUpgrade = false, through }: OutputOptions = {},
   ) {
     const { catalog, entry, name } = dataSet;
     if (entry.ci === FixedCi.cluster) throw new VsamkitError("wrong-type", `${name} is a catalog, not a file to write`);
@@ -37,6 +39,7 @@ export class Output {
     const current = new DataSet(catalog, catalog.entryAt(entry.ci));
     this.cluster = Object.assign(dataSet.cluster, current.cluster);
     this.upgradeSet = withoutUpgrade ? [] : current.upgradeSet();
+    if (through && !this.upgradeSet.some(({ name }) => name === through.name)) this.upgradeSet.push(through);
     if (!force) for (const each of [current, ...this.upgradeSet]) requireWritable(each);
   }
 

@@ -1,0 +1,222 @@
+import type { CodePage } from "../binary/ebcdic.ts";
+import { VsamkitError } from "../binary/errors.ts";
+import type { Catalog } from "../catalog/catalog.ts";
+import { type DataSet, routeOf } from "../catalog/data-set.ts";
+import { pathDefinitionOf } from "../catalog/definition-of.ts";
+import { highAllocatedRba } from "../catalog/description.ts";
+import type { Entry } from "../catalog/entry.ts";
+import { Output } from "../catalog/output.ts";
+import { type Position as AccessPosition, type AccessOptions, type Found, RecordAccess } from "../cluster/access.ts";
+import { PathAccess } from "../cluster/path.ts";
+import { LogicalError } from "../cluster/rules.ts";
+
+/** A string is encoded in the code page given to `open`. A key shorter than the file's is generic. */
+export type Key = string | Uint8Array;
+
+/** Names a record: by key, by address in an ESDS or KSDS, or by number in an RRDS or VRDS. */
+export type Position = Key | { rba: number } | { number: number };
+
+export interface FoundRecord {
+  record: Buffer;
+  /** The record in the code page given to `open`. */
+  readonly text: string;
+  rba: number;
+  key?: Buffer;
+  number?: number;
+  /** Only through a path over an alternate index. */
+  alternateKey?: Buffer;
+}
+
+/** What SHOWCAT and SHOWCB tell. Of a path, it is the base cluster's, but for the key. */
+export interface FileDescription {
+  name: string;
+  catalog: string;
+  type: "cluster" | "alternate index" | "path";
+  organization: "KSDS" | "ESDS" | "RRDS" | "VRDS";
+  key?: { offset: number; length: number };
+  maxRecordSize: number;
+  ciSize: number;
+  records: number;
+  highUsedRba: number;
+  highAllocatedRba: number;
+  /** The entries that it is associated with, each with the letter of its type. */
+  associations: { name: string; type: string }[];
+}
+
+/**
+ * What the GET, POINT, PUT and ERASE macros do. A request that VSAM would refuse throws a `VsamkitError` whose `code`
+ * says why, such as `duplicate-key`, and changes nothing.
+ */
+export interface VsamFile {
+  describe(): FileDescription;
+  /** The record at a position, or the first that starts with a generic key. */
+  get(position: Position): FoundRecord | undefined;
+  /** From the first record at or above a position, or from the start. */
+  forwards(from?: Position): IterableIterator<FoundRecord>;
+  /** From the last record at or below a position, or from the end. */
+  backwards(from?: Position): IterableIterator<FoundRecord>;
+  /** In an RRDS or VRDS it goes behind the last record unless it is given a number. */
+  insert(record: string | Uint8Array, at?: { number: number }): Position;
+  /** In a KSDS the record's own key says which one it replaces. */
+  update(record: string | Uint8Array, at?: Position): void;
+  /** Through a path, a record is erased by the key or address that it has in the base. */
+  erase(position: Position): void;
+  close(): void;
+}
+
+/** @internal */
+export class OpenFile implements VsamFile {
+  /** The cluster that all its changes start from. */
+  readonly base: DataSet;
+  readonly #target: DataSet;
+  readonly #via?: DataSet;
+  #output?: Output;
+  #access: RecordAccess | PathAccess;
+  /** Why it cannot be written, if it cannot. */
+  #refusal?: VsamkitError;
+  #isChanged = false;
+  isClosed = false;
+
+  constructor(
+    readonly catalog: Catalog,
+    readonly entry: Entry,
+    readonly page: CodePage,
+  ) {
+    ({ target: this.#target, via: this.#via } = routeOf(catalog, entry));
+    this.base = this.#target.isAlternateIndex ? this.#target.base() : this.#target;
+    this.#access = this.#newAccess();
+  }
+
+  describe(): FileDescription {
+    const { entry, catalog } = this;
+    const { organization, keyOffset, keyLength, maxRecordSize, data } = this.#target.cluster;
+    const aix = this.#via?.asAlternateIndex();
+    const ownKey = organization === "KSDS" ? { offset: keyOffset, length: keyLength } : undefined;
+    return {
+      name: entry.name,
+      catalog: catalog.name,
+      type: entry.type === "R" ? "path" : this.#target.isAlternateIndex ? "alternate index" : "cluster",
+      organization,
+      key: aix ? { offset: aix.baseKeyOffset, length: aix.cluster.keyLength } : ownKey,
+      maxRecordSize: maxRecordSize - (organization === "VRDS" ? keyLength : 0),
+      ciSize: data.ciSize,
+      records: data.statistics.records,
+      highUsedRba: data.highUsedRba,
+      highAllocatedRba: highAllocatedRba(data.areas),
+      associations: entry.associations.map(({ type, target }) => ({ name: catalog.entryAt(target).name, type })),
+    };
+  }
+
+  get(position: Position): FoundRecord | undefined {
+    const access = this.#reader();
+    const found = access instanceof PathAccess ? access.find(this.#key(position)) : access.find(this.#position(position));
+    return found && this.#shown(found);
+  }
+
+  forwards(from?: Position): IterableIterator<FoundRecord> {
+    return this.#cursor("forwards", from);
+  }
+
+  backwards(from?: Position): IterableIterator<FoundRecord> {
+    return this.#cursor("backwards", from);
+  }
+
+  insert(record: string | Uint8Array, at?: { number: number }): Position {
+    return this.#writer().insert(this.#bytes(record), at);
+  }
+
+  update(record: string | Uint8Array, at?: Position): void {
+    this.#writer().update(this.#bytes(record), at === undefined ? undefined : this.#position(at));
+  }
+
+  erase(position: Position): void {
+    this.#writer().erase(this.#position(position));
+  }
+
+  /** Tells the catalog what has been written so far. */
+  flush(): void {
+    if (this.#isChanged) this.#output?.close();
+    this.#isChanged = false;
+  }
+
+  close(): void {
+    this.flush();
+    this.isClosed = true;
+  }
+
+  *#cursor(direction: "forwards" | "backwards", from?: Position): Generator<FoundRecord> {
+    const access = this.#reader();
+    const isPath = access instanceof PathAccess;
+    const cursor = isPath
+      ? access[direction](from === undefined ? undefined : this.#key(from))
+      : access[direction](from === undefined ? undefined : this.#position(from));
+    for (const found of cursor) {
+      yield this.#shown(found);
+      this.#reader();
+    }
+  }
+
+  /** On volumes that can be changed, a file is open for output from the start, so that cursors see what is written. */
+  #newAccess(): RecordAccess | PathAccess {
+    const { catalog, entry } = this;
+    const options: AccessOptions = {};
+    let via = this.#via;
+    try {
+      if (catalog.installation.images.access === "read") throw readOnly(entry.name);
+      const withoutUpgrade = entry.type === "R" && !pathDefinitionOf(catalog, entry).update;
+      this.#output = new Output(this.#target, { withoutUpgrade, through: via });
+      via = this.#output.upgradeSet.find((aix) => aix.entry.ci === via?.entry.ci);
+      Object.assign(options, { extend: this.#output.extend, upgrade: this.#output.upgradeSet.map((aix) => aix.asAlternateIndex()) });
+    } catch (error) {
+      if (!(error instanceof VsamkitError)) throw error;
+      this.#refusal = error;
+    }
+    const { cluster } = this.#target;
+    return via ? new PathAccess(cluster, via.asAlternateIndex(), options) : new RecordAccess(cluster, options);
+  }
+
+  #reader(): RecordAccess | PathAccess {
+    if (this.isClosed) throw new VsamkitError("closed", `${this.entry.name} has been closed`);
+    return this.#access;
+  }
+
+  #writer(): RecordAccess {
+    const access = this.#reader();
+    if (this.#refusal) throw this.#refusal;
+    this.#isChanged = true;
+    return access instanceof PathAccess ? access.base : access;
+  }
+
+  #bytes(value: string | Uint8Array): Buffer {
+    return typeof value === "string" ? this.page.encode(value) : Buffer.from(value);
+  }
+
+  #position(position: Position): AccessPosition {
+    return typeof position === "string" || position instanceof Uint8Array ? this.#bytes(position) : position;
+  }
+
+  #key(position: Position): Buffer {
+    const key = this.#position(position);
+    if (Buffer.isBuffer(key)) return key;
+    throw new LogicalError("invalid-request", `the records of path ${this.entry.name} are reached only by key`);
+  }
+
+  #shown({ record, rba, key, number, alternateKey }: Found & { alternateKey?: Buffer }): FoundRecord {
+    const { page } = this;
+    const copy = Buffer.from(record);
+    return {
+      record: copy,
+      get text() {
+        return page.decode(copy);
+      },
+      rba,
+      ...(key && { key }),
+      ...(number !== undefined && { number }),
+      ...(alternateKey && { alternateKey }),
+    };
+  }
+}
+
+/** @internal */
+export const readOnly = (what: string): VsamkitError =>
+  new VsamkitError("read-only", `${what} cannot be changed, since the volumes are open for reading`, "Open them with { write: true }.");
