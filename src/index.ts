@@ -7,4 +7,11 @@ export type { Migration } from "./engine/migrate/migrate.ts";
 export type { MigrationPlan } from "./engine/migrate/prepare.ts";
 export type { ClusterPrediction, Prediction } from "./engine/predict/prediction.ts";
 export type { FileDescription, FoundRecord, Key, Position, VsamFile } from "./library/file.ts";
-export { type CatalogEntry, type OpenOptions, open, type SavedObjects, type VolumeSummary, type Volumes } from "./library/volumes.ts";
+export {
+  type CatalogEntry,
+  type OpenOptions,
+  open,
+  type SavedObjects,
+  type VolumeSummary,
+  type Volumes,
+} from "./library/volumes.ts";

@@ -1,5 +1,5 @@
 import type { Io } from "./io.ts";
-import { run } from "./run.ts";
+import { fail, run } from "./run.ts";
 
 const interrupt = new AbortController();
 
@@ -21,6 +21,9 @@ const io: Io = {
   env: process.env,
   signal: interrupt.signal,
 };
+
+// Even an error from a timer or a worker is told in two lines.
+process.on("uncaughtException", (error) => fail(error, false, io).then(process.exit));
 
 run(process.argv.slice(2), io).then((code) => {
   process.exitCode = code;

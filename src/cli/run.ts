@@ -64,7 +64,8 @@ async function present(outcome: Outcome, conditionCode: number, args: CommonArgu
   await writeLines(io.stderr, [...toShow.flatMap((finding) => [...findingLines(finding, style)]), ...remarks]);
 }
 
-async function fail(error: unknown, asJson: boolean, io: Io): Promise<number> {
+/** Tells the user of an error, and gives the exit code for it. */
+export async function fail(error: unknown, asJson: boolean, io: Io): Promise<number> {
   const { finding, conditionCode } = explain(error);
   if (io.env.VSAMKIT_DEBUG) io.stderr.write(`${(error as Error).stack}\n`);
   const findings = [...(error instanceof Refused ? error.findings : []), finding];

@@ -6,7 +6,7 @@ import { pathDefinitionOf } from "../catalog/definition-of.ts";
 import { highAllocatedRba } from "../catalog/description.ts";
 import type { Entry } from "../catalog/entry.ts";
 import { Output } from "../catalog/output.ts";
-import { type Position as AccessPosition, type AccessOptions, type Found, RecordAccess } from "../cluster/access.ts";
+import { type AccessOptions, type Position as AccessPosition, type Found, RecordAccess } from "../cluster/access.ts";
 import { PathAccess } from "../cluster/path.ts";
 import { LogicalError } from "../cluster/rules.ts";
 
@@ -109,7 +109,8 @@ export class OpenFile implements VsamFile {
 
   get(position: Position): FoundRecord | undefined {
     const access = this.#reader();
-    const found = access instanceof PathAccess ? access.find(this.#key(position)) : access.find(this.#position(position));
+    const found =
+      access instanceof PathAccess ? access.find(this.#key(position)) : access.find(this.#position(position));
     return found && this.#shown(found);
   }
 
@@ -166,7 +167,10 @@ export class OpenFile implements VsamFile {
       const withoutUpgrade = entry.type === "R" && !pathDefinitionOf(catalog, entry).update;
       this.#output = new Output(this.#target, { withoutUpgrade, through: via });
       via = this.#output.upgradeSet.find((aix) => aix.entry.ci === via?.entry.ci);
-      Object.assign(options, { extend: this.#output.extend, upgrade: this.#output.upgradeSet.map((aix) => aix.asAlternateIndex()) });
+      Object.assign(options, {
+        extend: this.#output.extend,
+        upgrade: this.#output.upgradeSet.map((aix) => aix.asAlternateIndex()),
+      });
     } catch (error) {
       if (!(error instanceof VsamkitError)) throw error;
       this.#refusal = error;
@@ -219,4 +223,8 @@ export class OpenFile implements VsamFile {
 
 /** @internal */
 export const readOnly = (what: string): VsamkitError =>
-  new VsamkitError("read-only", `${what} cannot be changed, since the volumes are open for reading`, "Open them with { write: true }.");
+  new VsamkitError(
+    "read-only",
+    `${what} cannot be changed, since the volumes are open for reading`,
+    "Open them with { write: true }.",
+  );

@@ -66,7 +66,10 @@ export interface Volumes {
   predict(options?: PredictOptions): Promise<Prediction>;
   planMigration(options: PlanOptions): Promise<MigrationPlan>;
   migrate(output: string, options: MigrateOptions): Promise<Migration>;
-  backup(output: string, options?: JobOptions & Selection & { compact?: boolean; force?: boolean }): Promise<SavedObjects>;
+  backup(
+    output: string,
+    options?: JobOptions & Selection & { compact?: boolean; force?: boolean },
+  ): Promise<SavedObjects>;
   /** An object that cannot be restored has a finding, and stops no other. */
   restore(from: string, options?: JobOptions & Selection & { volumes?: string[] }): Promise<SavedObjects>;
   /** Makes every change durable, on all volumes or on none, and closes them. */
@@ -79,7 +82,10 @@ export interface Volumes {
 export function open(paths: string | string[], options: OpenOptions = {}): Volumes {
   const { write, shadows, assumeLayout } = options;
   const page = codePage(options.codePage ?? 37);
-  return new OpenVolumes(openInstallation([paths].flat(), { access: write ? "write" : "read", shadows, assumeLayout }), page);
+  return new OpenVolumes(
+    openInstallation([paths].flat(), { access: write ? "write" : "read", shadows, assumeLayout }),
+    page,
+  );
 }
 
 class OpenVolumes implements Volumes {
@@ -121,7 +127,11 @@ class OpenVolumes implements Volumes {
     const file = new OpenFile(catalog, entry, this.#page);
     const rival = this.#files.find((other) => other.catalog === catalog && other.base.name === file.base.name);
     if (rival && installation.images.access !== "read") {
-      throw new VsamkitError("in-use", `${file.base.name} is already open, as ${rival.entry.name}`, "Close that first.");
+      throw new VsamkitError(
+        "in-use",
+        `${file.base.name} is already open, as ${rival.entry.name}`,
+        "Close that first.",
+      );
     }
     this.#files.push(file);
     return file;
@@ -160,7 +170,9 @@ class OpenVolumes implements Volumes {
     try {
       const changesFor = () => ({ data: { volumes }, index: { volumes } });
       const report = (finding: Finding) => findings.push(finding);
-      const { restored } = await installation.attemptAsync(() => restore(installation, source, { ...options, changesFor, report }));
+      const { restored } = await installation.attemptAsync(() =>
+        restore(installation, source, { ...options, changesFor, report }),
+      );
       return { objects: restored.map(({ name, records }) => ({ name, records })), findings };
     } finally {
       source.close();

@@ -17,7 +17,8 @@ it("writes through a path, and the volume checks clean", async () => {
   const { image, volumes, path } = opened();
   const byTown = volumes.file(path);
   const [{ text, alternateKey }] = byTown.forwards();
-  const inTown = () => [...byTown.forwards(alternateKey)].filter((found) => found.alternateKey.equals(alternateKey)).length;
+  const inTown = () =>
+    [...byTown.forwards(alternateKey)].filter((found) => found.alternateKey.equals(alternateKey)).length;
   const before = inTown();
   for (let i = 0; i < 40; i++) byTown.insert(`9${String(i).padStart(7, "0")}${text.slice(8)}`);
   byTown.erase("90000007");
