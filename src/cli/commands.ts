@@ -29,7 +29,7 @@ export const COMMANDS: CommandEntry[] = [
   { usage: "vdu <image> [replies..]", alias: "ikqvdu", summary: "Maintain VOL1 and VTOC labels" },
   { usage: "repair <images..>", summary: "Mend a damaged catalog" },
   { usage: "recover <images..>", summary: "Salvage records without a catalog" },
-  { usage: "diff <old> <new>", summary: "Compare two states of a volume" },
+  { usage: "diff <old> [new]", summary: "Compare two states of a volume" },
 ];
 
 export const nameOf = ({ usage }: CommandEntry): string => usage.split(" ")[0];

@@ -1,7 +1,10 @@
 import { Installation } from "../../catalog/installation.ts";
 import { audit } from "../../engine/audit/audit.ts";
-import { auditLines } from "../../report/audit.ts";
+import { auditLines, catalogLines } from "../../report/audit.ts";
+import { paragraphs } from "../../report/paragraphs.ts";
+import { plain } from "../../report/style.ts";
 import { defineCommand } from "../command.ts";
+import { htmlReport } from "../html-report.ts";
 import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
@@ -11,6 +14,8 @@ export const command = defineCommand({
       data: option.toggle("also read every cluster: its CIs, its index and its alternate indexes"),
       catalog: option.catalog,
       shadow: option.shadow,
+      report: option.report,
+      force: option.force,
     }),
   examples: [
     ["check syswk1.cckd", "audit the labels and the catalog, as IKQVCHK does"],
@@ -18,8 +23,11 @@ export const command = defineCommand({
   ],
   async run(args, context) {
     const installation = new Installation(openToRead(args, context), context);
+    const writeReport = htmlReport(args, context, { "": installation });
     const result = await audit(installation, { ...context.job, data: args.data, catalog: args.catalog });
     const { findings, ...json } = result;
+    const figures = paragraphs(result.catalogs.map((catalog) => catalogLines(catalog, plain)));
+    await writeReport({ title: "Catalog audit", findings, result: figures });
     return { findings, json, lines: auditLines(result, context.style), showsFindings: true };
   },
 });

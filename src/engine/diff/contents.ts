@@ -1,0 +1,68 @@
+// What the clusters and files that both states have hold.
+
+import { pastDamage } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
+import { batchOf, type RecordBatch } from "../../binary/records.ts";
+import type { DataSet } from "../../catalog/data-set.ts";
+import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { keyStart } from "../../cluster/keys.ts";
+import { scan } from "../../cluster/scan.ts";
+import { isEmpty } from "../../cluster/writer.ts";
+import { endOf, totalOf } from "../../volume/runs.ts";
+import { type FilePart, readSequential } from "../../volume/sequential.ts";
+import { walkTrack } from "../../volume/track.ts";
+import type { Subject } from "./facts.ts";
+import type { RecordKey } from "./records.ts";
+
+/** Something that holds records. */
+export interface Holder extends Subject {
+  key?: RecordKey;
+  /** For a progress bar. */
+  bytes: number;
+  /** Why it cannot be read, if it cannot. */
+  obstacle?: string;
+  read(report: Report): Iterable<RecordBatch>;
+}
+
+export function dataSetHolder({ name, entry, cluster, missingVolumes }: DataSet, within: string): Holder {
+  const { organization, keyLength, compressed, sam } = cluster;
+  return {
+    kind: RECORD_TYPES[entry.type],
+    name,
+    within,
+    key: organization === "KSDS" ? { offset: keyStart(cluster), length: keyLength } : undefined,
+    bytes: cluster.data.highUsedRba,
+    obstacle:
+      (missingVolumes.length > 0 && `it lies on ${missingVolumes.join(" and ")}, which was not given`) ||
+      (sam?.format === "NOCIFORMAT" && !isEmpty(cluster) && "it is NOCIFORMAT, and has no records") ||
+      undefined,
+    read: (report) => (isEmpty(cluster) ? [] : scan(cluster, { report, stored: compressed })),
+  };
+}
+
+export function fileHolder(part: FilePart, within: string): Holder {
+  const { file, volume } = part;
+  const isWhole = file.organization === "sequential" && file.firstVolser === volume.volser && file.lastVolume;
+  return {
+    kind: "file",
+    name: file.name,
+    within,
+    bytes: (totalOf(file.extents) / volume.device.unitsPerMinCa) * volume.device.minCaBytes,
+    read: (report) => (isWhole ? readSequential([part], { report }) : physicalRecords(part, report)),
+  };
+}
+
+/** Of any other file, each physical record with its key; on FBA, each block. */
+function* physicalRecords({ file, volume: { image, volser } }: FilePart, report: Report): Generator<RecordBatch> {
+  for (const extent of file.extents) {
+    for (let unit = extent.first; unit < endOf(extent); unit++) {
+      const read = () =>
+        image.kind === "fba"
+          ? [image.readBlocks(unit, 1)]
+          : [...walkTrack(image.readTrack(unit), unit)].slice(1).map(({ key, data }) => Buffer.concat([key, data]));
+      const records = pastDamage(read, report, { volser, entry: file.name });
+      if (!records) return;
+      yield batchOf(records);
+    }
+  }
+}

@@ -1,0 +1,127 @@
+import { type CodePage, ebcdic } from "../../binary/ebcdic.ts";
+import type { Finding, Report } from "../../binary/finding.ts";
+import { matchesName } from "../../binary/names.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { dataSetsOf } from "../../catalog/data-set.ts";
+import type { Installation } from "../../catalog/installation.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import { dataSetHolder, fileHolder, type Holder } from "./contents.ts";
+import { entriesOf } from "./entries.ts";
+import { compareThings, type Difference, paired, type Subject, type Thing } from "./facts.ts";
+import { labelsOf } from "./labels.ts";
+import { compareRecords, type RecordCounts } from "./records.ts";
+
+export interface DiffOptions extends JobOptions {
+  /** Also compare the records. */
+  data?: boolean;
+  /** Only the catalogs with this name, which may be generic. */
+  catalog?: string;
+  /** For showing keys. */
+  page?: CodePage;
+}
+
+export type RecordDifference = Subject & RecordCounts;
+
+export interface Comparison {
+  same: boolean;
+  labels: Difference[];
+  entries: Difference[];
+  /** Only with `data`: the clusters and files of both states whose records differ. */
+  records?: RecordDifference[];
+  findings: Finding[];
+}
+
+/** One of the two states. */
+class State {
+  readonly findings: Finding[];
+  readonly catalogs: Catalog[];
+
+  /** @param volser if each state is one volume, that is the same volume whatever its serial. */
+  constructor(
+    readonly installation: Installation,
+    readonly side: string,
+    readonly volser: string | undefined,
+    pattern?: string,
+  ) {
+    this.findings = [];
+    for (const finding of installation.findings) this.report(finding);
+    this.catalogs = installation.catalogs.filter(({ name }) => matchesName(name, pattern ?? "*"));
+  }
+
+  readonly report: Report = (finding) => {
+    const message = `in the ${this.side} state, ${finding.message}`;
+    if (!this.findings.some((known) => known.message === message && known.ci === finding.ci))
+      this.findings.push({ ...finding, message });
+  };
+
+  labels(): Thing[] {
+    return this.installation.volumes.flatMap((volume) => labelsOf(volume, this.volser ?? volume.volser));
+  }
+
+  entries(): Thing[] {
+    return this.catalogs.flatMap((catalog) => entriesOf(catalog, catalog.name, this.report));
+  }
+
+  holders(): Holder[] {
+    const files = this.installation.volumes.flatMap((volume) =>
+      (volume.vtoc?.files ?? [])
+        .filter(({ organization }) => organization !== "vsam")
+        .map((file) => fileHolder({ volume, file }, this.volser ?? volume.volser)),
+    );
+    const dataSets = this.catalogs.flatMap((catalog) =>
+      dataSetsOf(catalog, this.report).map((dataSet) => dataSetHolder(dataSet, catalog.name)),
+    );
+    return [...dataSets, ...files];
+  }
+}
+
+export async function diff(
+  oldVolumes: Installation,
+  newVolumes: Installation,
+  options: DiffOptions = {},
+): Promise<Comparison> {
+  const isOneVolume = oldVolumes.volumes.length === 1 && newVolumes.volumes.length === 1;
+  const volser = isOneVolume ? oldVolumes.volumes[0].volser : undefined;
+  const [old, next] = [
+    new State(oldVolumes, "old", volser, options.catalog),
+    new State(newVolumes, "new", volser, options.catalog),
+  ];
+  // A name that neither state has is refused here.
+  if (old.catalogs.length === 0) newVolumes.catalogsNamed(options.catalog);
+
+  const labels = compareThings(old.labels(), next.labels());
+  const entries = compareThings(old.entries(), next.entries());
+  const records = options.data ? await compareContents(old, next, options) : undefined;
+  const same = labels.length + entries.length + (records?.length ?? 0) === 0;
+  return { same, labels, entries, records, findings: [...old.findings, ...next.findings] };
+}
+
+async function compareContents(
+  old: State,
+  next: State,
+  { page = ebcdic, ...job }: DiffOptions,
+): Promise<RecordDifference[]> {
+  const pairs = paired(old.holders(), next.holders(), ({ kind, name, within }) => JSON.stringify([kind, name, within]));
+  const pace = new Pace(
+    job,
+    "Comparing",
+    pairs.reduce((sum, [a, b]) => sum + (a && b ? b.bytes : 0), 0),
+  );
+  const differences: RecordDifference[] = [];
+  for (const [a, b] of pairs) {
+    if (!a || !b) continue;
+    const { kind, name, within } = b;
+    const obstacle = a.obstacle ?? b.obstacle;
+    if (obstacle) {
+      const message = `its records were not compared: ${obstacle}`;
+      next.findings.push({ rule: "not-compared", severity: "warning", message, remedy: "", entry: name });
+      continue;
+    }
+    pace.step = `Comparing ${name}`;
+    // A file that was defined again with another key has no order in common with its past.
+    const key = a.key?.offset === b.key?.offset && a.key?.length === b.key?.length ? a.key : undefined;
+    const counts = await compareRecords([a.read(old.report), b.read(next.report)], key, page, pace);
+    if (counts.examples.length > 0) differences.push({ kind, name, within, ...counts });
+  }
+  return differences;
+}

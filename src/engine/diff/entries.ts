@@ -1,0 +1,119 @@
+// The facts of catalog entries. Links are told by name, since the same entry may stand in another CI.
+import { pastDamage } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
+import type { Annotation } from "../../binary/layout.ts";
+import { hex, quoted } from "../../binary/text.ts";
+import { runOfExtent } from "../../catalog/assumptions.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { plainVolumesOf } from "../../catalog/definition-of.ts";
+import { volumeInformationOf } from "../../catalog/description.ts";
+import { deviceName } from "../../catalog/device-codes.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { amdsb, ExtentFlag, Group, passwords } from "../../catalog/groups.ts";
+import { FIXED_PART, namedRecord, RECORD_TYPES } from "../../catalog/layout.ts";
+import type { OwnedVolume } from "../../catalog/owned-volume.ts";
+import type { Fact, Mismatch, Thing } from "./facts.ts";
+import { runsText, stampText } from "./labels.ts";
+
+const MISMATCHES: [Mismatch, string[]][] = [
+  ["Mismatched High RBA", ["HURBADS"]],
+  ["Mismatched Extents", ["HARBADS", "AMDNEXT"]],
+  [
+    "Mismatched Statistics",
+    "AMDSTSP AMDNIL AMDNLR AMDDELR AMDIREC AMDUPR AMDRETR AMDASPA AMDNCIS AMDNCAS AMDEXCP".split(" "),
+  ],
+];
+
+/** A field that serves several kinds of component has a meaning too long to go by. */
+const fieldName = ({ name, about }: Annotation): string => (/[:;]|reserved/.test(about) ? name : about);
+
+function factOf(annotation: Annotation): Fact {
+  const mismatch = MISMATCHES.find(([, names]) => names.includes(annotation.name))?.[0];
+  return { field: fieldName(annotation), value: annotation.shown, secret: annotation.secret, mismatch };
+}
+
+/** @param within what the catalog goes by in both states. */
+export function entriesOf(catalog: Catalog, within: string, report: Report): Thing[] {
+  return catalog
+    .entries(report)
+    .filter(({ type }) => type !== "Y")
+    .map((entry) => {
+      const facts = pastDamage(() => factsOf(catalog, entry), report, { catalog: catalog.name, entry: entry.name });
+      const kind = entry.type === "V" ? "volume entry" : RECORD_TYPES[entry.type];
+      return { kind, name: entry.name, within, facts: facts ?? [] };
+    });
+}
+
+function factsOf(catalog: Catalog, entry: Entry): Fact[] {
+  const owned = entry.type === "V" && catalog.ownedVolume(entry.name);
+  if (owned) return volumeFacts(catalog, owned);
+  const fixed = FIXED_PART[entry.type].annotate(entry.base.head).filter(({ offset }) => offset >= namedRecord.size);
+  const groups = [
+    ...entry.occurrences(Group.amdsb).flatMap(({ bytes }) => amdsb.annotate(bytes).slice(2)),
+    ...entry.occurrences(Group.password).flatMap(({ bytes }) => passwords.annotate(bytes).slice(2)),
+  ];
+  const links = entry.associations.filter(({ type, target }) => type !== "Y" && (target !== 0 || type !== "X"));
+  return [
+    ...[...fixed, ...groups].filter(({ name }) => name !== "AMDPARDB").map(factOf),
+    {
+      field: "associations",
+      value: links
+        .map(({ target }) => nameAt(catalog, target))
+        .sort()
+        .join(", "),
+    },
+    ...("DI".includes(entry.type) ? spaceFacts(catalog, entry) : [{ field: "volumes", value: volumesText(entry) }]),
+  ];
+}
+
+const nameAt = (catalog: Catalog, ci: number): string => catalog.readableEntryAt(ci)?.name ?? `CI ${ci}`;
+
+const volumesText = (entry: Entry): string =>
+  plainVolumesOf(entry)
+    .map(({ volser, deviceType, fileSequence }) => `${volser} (${deviceName(deviceType)}, file ${fileSequence})`)
+    .join(", ");
+
+function spaceFacts(catalog: Catalog, entry: Entry): Fact[] {
+  const areas = volumeInformationOf(entry).map(({ fields, lowKey, highKey, extents }) => ({
+    fields,
+    title:
+      fields.VOLSER +
+      (lowKey.length > 0 ? ` ${quoted(lowKey)} to ${quoted(highKey)}` : "") +
+      (fields.ITYPEXT & ExtentFlag.SEQUENCESET ? ", sequence set" : ""),
+    runs: extents.map((extent) => runOfExtent(extent, catalog.shapeOf(fields.VOLSER, fields.DEVTYP))),
+  }));
+  const titles = areas.map(({ title, runs }) => (runs.length > 0 ? title : `${title} (candidate)`));
+  return [
+    { field: "volumes", value: titles.join(", "), mismatch: "Mismatched Volume or Key Range" },
+    ...areas.flatMap(({ title, runs, fields }): Fact[] => [
+      { field: `extents on ${title}`, value: runsText(runs), mismatch: "Mismatched Extents" },
+      { field: `high-used RBA on ${title}`, value: String(fields.HURBA), mismatch: "Mismatched High RBA" },
+      { field: `high-key RBA on ${title}`, value: String(fields.HKRBA), mismatch: "Mismatched High RBA" },
+    ]),
+  ];
+}
+
+function volumeFacts(catalog: Catalog, owned: OwnedVolume): Fact[] {
+  const free = owned.spaceMap.freeRuns();
+  return [
+    { field: "device", value: deviceName(owned.deviceType, owned.class) },
+    { field: "time stamp", value: stampText(owned.fields.VOLTSTMP) },
+    ...free.map(
+      (run): Fact => ({ field: `free from ${run.first}`, value: runsText([run]), mismatch: "Mismatched Space Map" }),
+    ),
+    ...owned.dataSpaces.map(
+      ({ fields, extents, class: spaceClass }): Fact => ({
+        field: `data space ${hex(fields.DSCBTS, 16)}`,
+        value: `${runsText(extents)}, class ${spaceClass}`,
+        mismatch: "Mismatched Data Space Group",
+      }),
+    ),
+    ...owned.directory.map(
+      ({ component }): Fact => ({
+        field: nameAt(catalog, component),
+        value: "listed",
+        mismatch: "Mismatched File Directory",
+      }),
+    ),
+  ];
+}
