@@ -97,7 +97,7 @@ describe("diff", () => {
 
   it("takes a relabelled volume for the same one", async () => {
     const { image } = copyOfSample();
-    await vsamkit("vdu", image, "CLIP LABEL=SER=OTHER1", "TERN01", "--write");
+    await vsamkit("vdu", image, "CLIP LABEL=SER=OTHER1", "--write");
     const { labels } = (await vsamkit("diff", OLD, image, "--json")).json;
     expect(labels[0]).toMatchObject({ kind: "volume", fields: [{ field: "serial", old: "TERN01", new: "OTHER1" }] });
   });

@@ -1,0 +1,64 @@
+import { readFileSync } from "node:fs";
+import { expect, it } from "vitest";
+import { protectionOf } from "../../src/catalog/history.ts";
+import { commandCards, valued } from "../../src/engine/migrate/cards.ts";
+import { vsamkit } from "../support/cli.ts";
+import { DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";
+import { scratch } from "../support/scratch.ts";
+import { hashesOf, inspect, sample } from "./support.ts";
+
+/** Writes the job, and runs its deck on a fresh volume. */
+async function rehearse(images: string[], device: string, ...flags: string[]) {
+  const folder = scratch();
+  const { json } = await vsamkit(
+    "migrate",
+    ...images,
+    "--device",
+    device,
+    "--job",
+    folder.path("job"),
+    "--json",
+    ...flags,
+  );
+  const image = folder.path("new.img");
+  await vsamkit("init", image, "--device", device, "--volser", json.to.volser);
+  const run = await vsamkit("idcams", image, "--job", json.deck, "--write");
+  expect(run.code, run.stderr).toBe(0);
+  expect((await vsamkit("check", image, "--data")).code).toBe(0);
+  return { image, job: json, deck: readFileSync(json.deck, "utf8") };
+}
+
+it.each(["3390-54", "scsi"])(
+  "the deck for a %s runs to the same records, and lists what it cannot carry",
+  async (device) => {
+    const { image, job, deck } = await rehearse([sample("tern01.cckd")], device);
+    const { "TERN.DELIVERY.NOTES": _vrds, ...carried } = await hashesOf(sample("tern01.cckd"));
+    expect(await hashesOf(image)).toMatchObject(carried);
+    expect(job.notMoved.map(({ name }) => name).sort()).toEqual([
+      "TERN.DELIVERY.NOTES",
+      "TERN.PAYROLL.MASTER",
+      "TERN.PRICE.LIST",
+    ]);
+    expect(deck.includes("FATDASD")).toBe(device === "3390-54");
+    expect(deck).not.toContain("PW(");
+    expect(deck.split("\n").filter((card) => card.length > 72 || !/^([ */]|$)/.test(card))).toEqual([]);
+  },
+);
+
+it("the deck sets the passwords if it may show them", async () => {
+  const { image } = await rehearse([sample("tern01.cckd")], "3390-9", "--show-passwords");
+  const passwords = (catalog) => protectionOf(catalog.lookup("TERN.PAYROLL.MASTER"));
+  expect(inspect([image], passwords)).toEqual(inspect([sample("tern01.cckd")], passwords));
+});
+
+it("a value longer than a card goes on with a plus sign", () => {
+  const cards = commandCards("PRINT", [valued("FROMKEY", Buffer.alloc(60, 1)), "HEX"]);
+  expect(cards.every((card) => card.length <= 72)).toBe(true);
+  expect(cards.join("\n").replace(/\+\n /g, "")).toContain(`FROMKEY(X'${"01".repeat(60)}') -`);
+});
+
+describeWith(["corpus"], "the deck for a real catalog", () => {
+  it.each([[[DOS_VOLUME]], [MVS_VOLUMES]])("runs to the same records", async (images) => {
+    expect(await hashesOf((await rehearse(images, "3390-27")).image)).toEqual(await hashesOf(...images));
+  });
+});
