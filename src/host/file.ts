@@ -101,8 +101,8 @@ export class HostFile implements Source {
   }
 
   /** Once enough has been written, has the disk start on it meanwhile, so that `sync` finds little left to do. */
-  writeBehind(): void {
-    if (this.#unsynced < WRITE_BEHIND_BYTES || backgroundSyncs >= MOST_BACKGROUND_SYNCS) return;
+  writeBehind(enough = WRITE_BEHIND_BYTES): void {
+    if (this.#unsynced < enough || backgroundSyncs >= MOST_BACKGROUND_SYNCS) return;
     this.#unsynced = 0;
     // On a descriptor of its own, since a failure is told once to each, and `sync` must still hear of it.
     const fd = quietly(() => fs.openSync(this.location, "r+"));

@@ -1,5 +1,6 @@
 import { extname } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
+import type { HostFile } from "../host/file.ts";
 import { checkOutput, isSpecialFile, type OutputOptions } from "../host/output.ts";
 import { CompressedFile } from "./compressed/file.ts";
 import { CompressedStore } from "./compressed/store.ts";
@@ -67,13 +68,13 @@ function plainGeometry(geometry: Geometry): Geometry {
 }
 
 class NewSet extends OpenSet implements NewImageSet {
-  #location = "";
+  #file!: HostFile;
   #format?: ContainerFormat;
 
   start(path: string, geometry: Geometry, format: ContainerFormat, options: CreateOptions): void {
     const isFlat = format === geometry.kind;
     const file = this.files.create(path, isFlat ? flatSize(geometry) : 0, options);
-    this.#location = file.file.location;
+    this.#file = file.file;
     this.#format = format;
     const wide = format.endsWith("64");
     this.add(path, isFlat ? startFlat(file, geometry, options) : startCompressed(file, geometry, wide, options), []);
@@ -81,7 +82,9 @@ class NewSet extends OpenSet implements NewImageSet {
 
   seal(): string {
     this.finish();
-    return this.#location;
+    // The disk works while the caller verifies.
+    this.#file.writeBehind(1);
+    return this.#file.location;
   }
 
   protected override finish(): void {
