@@ -73,13 +73,13 @@ class CkdDisk extends Disk implements CkdImage {
     return this.workspace.read(track, room);
   }
 
-  writeTrack(track: number, bytes: Buffer): void {
+  writeTrack(track: number, bytes: Buffer, isPassing = false): void {
     this.trace?.(`${this.path}: write track ${track}`);
     this.checkRange("track", track, 1, this.cylinders * this.heads);
     const length = trackLength(bytes) ?? 0;
     const fault = length > this.slotSize ? "it is too long" : trackFault(bytes, addressOf(this, track));
     if (fault) throw new VsamkitError("bad-track", `track ${track} cannot be written to ${this.path}: ${fault}`);
-    this.workspace.write(track, bytes.subarray(0, length), 1n);
+    this.workspace[isPassing ? "writeThrough" : "write"](track, bytes.subarray(0, length), 1n);
   }
 
   storedRuns(): Iterable<Run> {
@@ -127,11 +127,14 @@ class FbaDisk extends Disk implements FbaImage {
     this.trace?.(`${this.path}: write ${count} at block ${first}`);
     this.checkRange("block", first, count, this.blocks);
     for (const { group, from, to, at } of slices(first, count)) {
-      const isWhole = to - from === GROUP_BYTES;
-      const content = isWhole ? Buffer.allocUnsafe(GROUP_BYTES) : this.workspace.editable(group);
-      bytes.copy(content, from, at, at + to - from);
-      const parts = isWhole ? WHOLE_GROUP : (1n << BigInt(to / BLOCK_BYTES)) - (1n << BigInt(from / BLOCK_BYTES));
-      this.workspace.write(group, content, parts);
+      const part = bytes.subarray(at, at + to - from);
+      if (part.length === GROUP_BYTES) {
+        this.workspace.writeThrough(group, part, WHOLE_GROUP);
+        continue;
+      }
+      const content = this.workspace.editable(group);
+      part.copy(content, from);
+      this.workspace.write(group, content, (1n << BigInt(to / BLOCK_BYTES)) - (1n << BigInt(from / BLOCK_BYTES)));
     }
   }
 

@@ -62,7 +62,8 @@ export interface CkdImage extends AnyImage, CkdGeometry {
    * A caller that only passes through gives `room`: the track may then lie there, and holds until the next read.
    */
   readTrack(track: number, room?: Buffer): Buffer;
-  writeTrack(track: number, bytes: Buffer): void;
+  /** A caller that only passes through says so: the track is then not cached, and the buffer stays the caller's. */
+  writeTrack(track: number, bytes: Buffer, isPassing?: boolean): void;
   /** What lay between the stored runs when the image was opened or last committed. */
   nullRuns(): Iterable<Run & { format: NullFormat }>;
 }

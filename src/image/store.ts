@@ -11,7 +11,7 @@ export interface Span extends Run {
 
 /** Takes whole units. */
 export interface Sink {
-  /** Gives up `bytes`, which nobody changes afterwards. */
+  /** The bytes stay the caller's. */
   write(unit: number, bytes: Buffer): void;
   /** A unit as it is now, damaged or not, in a form that only `restore` understands. Valid until the next call. */
   snapshot(unit: number): Buffer;

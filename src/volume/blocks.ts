@@ -65,13 +65,17 @@ function findBlock(bytes: Buffer, track: number, block: number, size: number): n
   return -1;
 }
 
-/** Holds each track of a long read in turn. No device has a longer one. */
+/** Holds each track of a long read or write in turn. No device has a longer one. */
 let passingTrack: Buffer | undefined;
+
+function roomForPassing(blocks: Buffer, { blockSize, blocksPerMinCa }: Blocking): Buffer | undefined {
+  passingTrack ??= Buffer.allocUnsafeSlow(1 << 16);
+  return blocks.length > 2 * blockSize * blocksPerMinCa ? passingTrack : undefined;
+}
 
 function readCkd(image: CkdImage, volser: string, first: number, blocks: Buffer, blocking: Blocking): Buffer {
   const { blockSize, blocksPerMinCa } = blocking;
-  passingTrack ??= Buffer.allocUnsafeSlow(1 << 16);
-  const room = blocks.length > 2 * blockSize * blocksPerMinCa ? passingTrack : undefined;
+  const room = roomForPassing(blocks, blocking);
   let block = first % blocksPerMinCa;
   for (let track = Math.floor(first / blocksPerMinCa), to = 0; to < blocks.length; track++, block = 0) {
     const bytes = image.readTrack(track, room);
@@ -93,12 +97,14 @@ function missingBlock(bytes: Buffer, place: { volser: string; track: number; rec
   return new Damage("block", `a block of ${size} bytes should be here, but ${cause}`, undefined, place);
 }
 
-function writeCkd(image: CkdImage, first: number, blocks: Buffer, { blockSize, blocksPerMinCa }: Blocking): void {
+function writeCkd(image: CkdImage, first: number, blocks: Buffer, blocking: Blocking): void {
+  const { blockSize, blocksPerMinCa } = blocking;
   let start = first % blocksPerMinCa;
   for (let track = Math.floor(first / blocksPerMinCa), from = 0; from < blocks.length; track++, start = 0) {
     const end = Math.min(blocksPerMinCa, start + (blocks.length - from) / blockSize);
     const old = end - start < blocksPerMinCa ? image.readTrack(track) : undefined;
-    const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT + blockSize));
+    const room = old ? undefined : roomForPassing(blocks, blocking);
+    const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT + blockSize), room);
     for (let block = 0, at = FIRST_RECORD; block < blocksPerMinCa; block++, at += blockSize) {
       at = putCount(bytes, at, block + 1, 0, blockSize);
       if (block >= start && block < end) {
@@ -109,6 +115,6 @@ function writeCkd(image: CkdImage, first: number, blocks: Buffer, { blockSize, b
       if (old && kept >= 0) old.copy(bytes, at, kept, kept + blockSize);
       else bytes.fill(0, at, at + blockSize);
     }
-    image.writeTrack(track, bytes);
+    image.writeTrack(track, bytes, room !== undefined);
   }
 }

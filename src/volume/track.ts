@@ -1,5 +1,7 @@
 // A CKD track as records: the home address, record 0, then count, key and data for each, then the end marker.
+
 import { Damage, VsamkitError } from "../binary/errors.ts";
+import { roomFor } from "../binary/room.ts";
 import type { CkdImage } from "../image/image.ts";
 import { ckdTypeOf, fitsTrack } from "./devices.ts";
 import type { Device } from "./volume.ts";
@@ -62,8 +64,8 @@ export function putCount(bytes: Buffer, at: number, record: number, keyLength: n
 }
 
 /** A track with its home address, record 0 and end marker. The caller fills all `room` bytes between them. */
-export function trackFrame(track: number, heads: number, room: number): Buffer {
-  const bytes = Buffer.allocUnsafe(FIRST_RECORD + room + END_MARKER).fill(0, 0, FIRST_RECORD);
+export function trackFrame(track: number, heads: number, room: number, memory?: Buffer): Buffer {
+  const bytes = roomFor(FIRST_RECORD + room + END_MARKER, memory).fill(0, 0, FIRST_RECORD);
   bytes.writeUInt16BE(Math.floor(track / heads), 1);
   bytes.writeUInt16BE(track % heads, 3);
   putCount(bytes, HOME_ADDRESS, 0, 0, 8);

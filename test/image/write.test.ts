@@ -93,6 +93,11 @@ function exercise(set: ReturnType<typeof opened>, start: Map<number, Buffer>, se
       if (image.kind === "fba" && random.below(2)) {
         image.writeBlocks(unit * 120 + 1, bytes.subarray(512, 2048));
         model.set(unit, Buffer.from(model.get(unit) ?? blank(image, unit)).fill(bytes.subarray(512, 2048), 512, 2048));
+      } else if (image.kind === "ckd" && random.below(3) === 0) {
+        const passing = Buffer.from(bytes);
+        image.writeTrack(unit, passing, true);
+        passing.fill(0xee);
+        model.set(unit, bytes);
       } else {
         writeUnit(image, unit, bytes);
         model.set(unit, bytes);

@@ -93,7 +93,7 @@ async function copyUnits(
     if (bytes) {
       ledger.checksums[unit] = crc32(bytes);
       ledger.written[unit] = 1;
-      to.write(unit, Buffer.from(bytes));
+      to.write(unit, bytes);
     } else {
       lost += source.kind === "ckd" ? 1 : emptyUnit(source, unit, 0).length / BLOCK_BYTES;
     }

@@ -7,6 +7,7 @@ import { GROUP_BLOCKS } from "../../image/units.ts";
 export interface Units {
   /** The result may lie in `room`. */
   read(unit: number, room?: Buffer): Buffer;
+  /** The bytes stay the caller's. */
   write(unit: number, bytes: Buffer): void;
   expect(units: Run): void;
   /** All units but those that are null in this format, ascending. */
@@ -17,7 +18,7 @@ export function unitsOf(image: Image): Units {
   if (image.kind === "ckd") {
     return {
       read: (track, room) => image.readTrack(track, room),
-      write: (track, bytes) => image.writeTrack(track, bytes),
+      write: (track, bytes) => image.writeTrack(track, bytes, true),
       expect: (tracks) => image.expect(tracks),
       runsUnlike(usual) {
         const unusual = [...image.nullRuns()].filter(({ format }) => format !== usual);

@@ -112,7 +112,7 @@ export class CompressedSink implements Sink {
     while (this.#batches.length > behind) {
       const [batch] = this.#batches;
       for (const [i, unit] of batch.units.entries()) {
-        this.#place(unit, Buffer.from(batch.output(i)));
+        this.#place(unit, batch.output(i) as Buffer);
         this.#queued.delete(unit);
       }
       this.#batches.shift()?.release();

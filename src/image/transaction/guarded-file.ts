@@ -1,8 +1,9 @@
+import { copyOf } from "../../binary/room.ts";
 import type { HostFile, Source } from "../../host/file.ts";
 import { JournalWriter, LONGEST_UNDO, type Membership } from "./journal.ts";
 
 /** Writes wait until there are this many, so that one sync of the journal covers them all. */
-const MOST_HELD_BYTES = 12 << 20;
+const MOST_HELD_BYTES = 8 << 20;
 const MOST_HELD_WRITES = 2048;
 const TOUCH_MILLISECONDS = 2000;
 
@@ -14,6 +15,9 @@ export class GuardedFile implements Source {
   /** The length of the undo that starts at each offset, so that rewriting a place costs nothing more. */
   readonly #saved = new Map<number, number>();
   #held: { offset: number; bytes: Buffer }[] = [];
+  /** Where held writes lie, used again and again. */
+  #hold?: Buffer;
+  /** Of writes, and of undos that are not yet in the journal's file. */
   #heldBytes = 0;
   #touched = 0;
 
@@ -48,10 +52,15 @@ export class GuardedFile implements Source {
     if (bytes.length === 0) return;
     this.#save(offset, bytes.length, before);
     this.#size = Math.max(this.#size, offset + bytes.length);
-    this.#held.push({ offset, bytes });
-    this.#heldBytes += bytes.length;
-    const mayWait = this.#heldBytes < MOST_HELD_BYTES && this.#held.length < MOST_HELD_WRITES;
-    if (!mayWait || this.#journal?.isSynced !== false) this.#release();
+    const fits = this.#heldBytes + bytes.length <= MOST_HELD_BYTES && this.#held.length < MOST_HELD_WRITES;
+    if (fits && this.#journal?.isSynced === false) {
+      this.#hold ??= Buffer.allocUnsafeSlow(MOST_HELD_BYTES);
+      this.#held.push({ offset, bytes: copyOf(bytes, this.#hold.subarray(this.#heldBytes)) });
+      this.#heldBytes += bytes.length;
+    } else {
+      this.#held.push({ offset, bytes });
+      this.#release();
+    }
   }
 
   shrinkTo(size: number): void {

@@ -49,17 +49,16 @@ export class Workspace {
     return bytes;
   }
 
-  /** @param parts has a bit for each part of the unit that counts as written. */
+  /** Keeps the bytes. `parts` has a bit for each part of the unit that counts as written. */
   write(unit: number, bytes: Buffer, parts: bigint): void {
-    const sink = this.#usableSink();
-    const written = this.#written.get(unit);
-    const savepoint = this.#savepoints.at(-1);
-    if (savepoint && !savepoint.has(unit)) savepoint.set(unit, { written, content: this.#dirty.get(unit) });
-    this.#written.set(unit, written === undefined ? parts : written | parts);
-    this.#clean.delete(unit);
-    this.#dirty.delete(unit);
+    const sink = this.#replace(unit, parts);
     this.#dirty.set(unit, bytes);
     this.#evictDownTo(MOST_DIRTY, sink);
+  }
+
+  /** Like `write`, for a unit that will not be needed again soon. The bytes stay the caller's. */
+  writeThrough(unit: number, bytes: Buffer, parts: bigint): void {
+    this.#store(unit, bytes, this.#replace(unit, parts));
   }
 
   /** A unit's bytes for the caller to change and then write. They are copied unless nothing else needs them. */
@@ -133,18 +132,34 @@ export class Workspace {
     throw new VsamkitError("read-only", message, 'Open it with the access "preview" or "write".');
   }
 
+  /** Notes that a unit is about to be written, and forgets what it was. */
+  #replace(unit: number, parts: bigint): Sink {
+    const sink = this.#usableSink();
+    const written = this.#written.get(unit);
+    const savepoint = this.#savepoints.at(-1);
+    if (savepoint && !savepoint.has(unit)) savepoint.set(unit, { written, content: this.#dirty.get(unit) });
+    this.#written.set(unit, written === undefined ? parts : written | parts);
+    this.#clean.delete(unit);
+    this.#dirty.delete(unit);
+    return sink;
+  }
+
   #evictDownTo(most: number, sink: Sink): void {
     for (const [unit, bytes] of this.#dirty) {
       if (this.#dirty.size <= most) return;
-      this.#orFail(() => {
-        for (const savepoint of this.#savepoints) {
-          const before = savepoint.get(unit);
-          if (before) before.content ??= this.#spill.put(sink.snapshot(unit));
-        }
-        sink.write(unit, bytes);
-      });
+      this.#store(unit, bytes, sink);
       this.#dirty.delete(unit);
     }
+  }
+
+  #store(unit: number, bytes: Buffer, sink: Sink): void {
+    this.#orFail(() => {
+      for (const savepoint of this.#savepoints) {
+        const before = savepoint.get(unit);
+        if (before) before.content ??= this.#spill.put(sink.snapshot(unit));
+      }
+      sink.write(unit, bytes);
+    });
   }
 
   /** A write that failed half-way leaves a state that must never be committed, whatever the caller does next. */
