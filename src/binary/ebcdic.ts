@@ -49,7 +49,7 @@ export class CodePage {
   }
 }
 
-const pageName = (page: number): string => String(page).padStart(3, "0");
+export const pageName = (page: number): string => String(page).padStart(3, "0");
 const built = new Map<number, CodePage>();
 
 /** Finds a code page by number, or by a name such as `037`, `cp1140` or `IBM-273`. */

@@ -1,4 +1,5 @@
 import { type CodePage, ebcdic } from "./ebcdic.ts";
+import { VsamkitError } from "./errors.ts";
 
 /** Upper-case hex of some bytes, or of a number padded to `digits`. */
 export function hex(value: Uint8Array | number | bigint, digits = 2): string {
@@ -16,6 +17,14 @@ export const printable = (text: string): string => text.replace(/[\p{Cc}\p{Cf}]/
 export function quoted(bytes: Uint8Array, page: CodePage = ebcdic): string {
   const text = page.decode(bytes);
   return printable(text) === text ? `'${text}'` : `X'${hex(bytes)}'`;
+}
+
+/** A key as a user gives it: text, or `X'F1F2'`. */
+export function typedKey(key: string, page: CodePage): Buffer {
+  const [, digits] = /^X'(.*)'$/i.exec(key) ?? [];
+  if (digits === undefined) return page.encode(key);
+  if (/^([\da-f]{2})+$/i.test(digits)) return Buffer.from(digits, "hex");
+  throw new VsamkitError("usage", `${key} is not a key in hex`, "Give two hex digits for each byte.");
 }
 
 /** `1234567` as `1,234,567`. Loading Intl for this would cost more than a whole audit. */

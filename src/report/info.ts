@@ -4,12 +4,10 @@ import type { CatalogInfo, VolumeInfo } from "../engine/info/volume.ts";
 import type { Container } from "../image/image.ts";
 import type { Style } from "./style.ts";
 
+export type Fact = [name: string, fact: string | undefined | false];
+
 /** A heading, then facts beside their names. A fact that is absent is left out. */
-export function factLines(
-  heading: string,
-  facts: [name: string, fact: string | undefined | false][],
-  style: Style,
-): string[] {
+export function factLines(heading: string, facts: Fact[], style: Style): string[] {
   const lines = facts.flatMap(([name, fact]) => (fact ? [`  ${style.faint(name.padEnd(10))} ${printable(fact)}`] : []));
   return [style.strong(printable(heading)), ...lines];
 }
@@ -22,7 +20,7 @@ const FORMATS = {
   cfba: "compressed FBA",
   cfba64: "compressed FBA, 64-bit",
 };
-const CLASSES = { small: "Small DASD", big: "BIG DASD", fat: "FAT DASD", fba: "FBA", scsi: "SCSI" };
+export const CLASS_NAMES = { small: "Small DASD", big: "BIG DASD", fat: "FAT DASD", fba: "FBA", scsi: "SCSI" };
 
 export const listed = (parts: (string | undefined | false)[]): string => parts.filter(Boolean).join(", ");
 
@@ -56,28 +54,27 @@ function ownedText({ volumes, missingVolumes }: CatalogInfo): string {
   return `owns ${listed(volumes.map((volser) => (missingVolumes.includes(volser) ? `${volser} (not given)` : volser)))}`;
 }
 
-export function volumeInfoLines(info: VolumeInfo, style: Style): string[] {
+export function volumeFacts(info: VolumeInfo): Fact[] {
   const { volser, container, label, vtoc, ownedBy, catalogs } = info;
   const free = vtoc && `${Math.floor((100 * vtoc.freeUnits) / vtoc.units)}% free`;
   const owner = ownedBy.join(" and ") || "a catalog that is not on these volumes";
-  return factLines(
-    info.image,
+  return [
+    ["Container", containerText(container)],
+    ["Shadows", container.shadows.join(", ")],
+    ["Device", listed([info.model, sizeText(info), byteSize(info.capacity)])],
+    ["Class", CLASS_NAMES[info.class]],
+    ["Label", label ? listed([volser, label.owner && `owner ${label.owner}`]) : "none"],
     [
-      ["Container", containerText(container)],
-      ["Shadows", container.shadows.join(", ")],
-      ["Device", listed([info.model, sizeText(info), byteSize(info.capacity)])],
-      ["Class", CLASSES[info.class]],
-      ["Label", label ? listed([volser, label.owner && `owner ${label.owner}`]) : "none"],
-      [
-        "VTOC",
-        vtoc ? listed([counted(vtoc.dataSpaces, "VSAM data space"), counted(vtoc.files, "other file"), free]) : "none",
-      ],
-      ["VSAM", vtoc?.owned && `owned by ${owner}, time stamp ${formatTod(vtoc.timestamp)}`],
-      ...catalogs.flatMap((catalog): [string, string][] => [
-        ["Catalog", catalogText(catalog)],
-        ["", ownedText(catalog)],
-      ]),
+      "VTOC",
+      vtoc ? listed([counted(vtoc.dataSpaces, "VSAM data space"), counted(vtoc.files, "other file"), free]) : "none",
     ],
-    style,
-  );
+    ["VSAM", vtoc?.owned && `owned by ${owner}, time stamp ${formatTod(vtoc.timestamp)}`],
+    ...catalogs.flatMap((catalog): [string, string][] => [
+      ["Catalog", catalogText(catalog)],
+      ["", ownedText(catalog)],
+    ]),
+  ];
 }
+
+export const volumeInfoLines = (info: VolumeInfo, style: Style): string[] =>
+  factLines(info.image, volumeFacts(info), style);

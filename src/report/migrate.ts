@@ -6,10 +6,9 @@ import type { Migration } from "../engine/migrate/migrate.ts";
 import type { Geometry, PlannedObject } from "../engine/migrate/plan.ts";
 import type { MigrationPlan } from "../engine/migrate/prepare.ts";
 import type { ObjectProof } from "../engine/migrate/proof.ts";
+import { CLASS_NAMES } from "./info.ts";
 import type { Style } from "./style.ts";
 import { type Cell, table } from "./table.ts";
-
-const CLASS_NAMES = { small: "Small DASD", big: "BIG DASD", fat: "FAT DASD", fba: "FBA", scsi: "SCSI" };
 
 const indented = (lines: Iterable<string>): string[] => Array.from(lines, (line) => `  ${line}`);
 

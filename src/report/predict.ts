@@ -84,7 +84,7 @@ function spaceLines({ clusters, saved, savedIfRedefined }: Prediction, style: St
   return [...titled("Disk space, after packing into CIs and CAs:", headings, rows, style), style.good(total)];
 }
 
-const amountText = (amount: number, unit: keyof Savings): string =>
+export const amountText = (amount: number, unit: keyof Savings): string =>
   unit === "blocks" ? grouped(amount) : amount.toFixed(2).replace(/^\d+/, (whole) => grouped(Number(whole)));
 
 /** `12.40 cylinders and 3,072 blocks`. Empty if there are none. */

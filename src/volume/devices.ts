@@ -159,5 +159,8 @@ function checkSize(type: string, size: number, unit: string, most: number): void
   throw new VsamkitError("device", message, `Give from 1 to ${grouped(most)}.`);
 }
 
+/** Bytes, with the largest blocks. */
+export const capacityOf = ({ units, largestBlock }: Device): number => units * largestBlock;
+
 /** What labels count on this device. */
 export const unitName = (device: Device): "track" | "block" => (device.kind === "ckd" ? "track" : "block");

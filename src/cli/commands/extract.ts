@@ -1,6 +1,5 @@
-import type { CodePage } from "../../binary/ebcdic.ts";
-import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
+import { typedKey } from "../../binary/text.ts";
 import { Installation } from "../../catalog/installation.ts";
 import { recordsNamed } from "../../engine/extract/named.ts";
 import { filesOf } from "../../image/image.ts";
@@ -23,14 +22,6 @@ const fileFlags = {
   lrecl: option.wholeNumber("lrecl", "record length, likewise", 1),
   "ci-size": option.wholeNumber("ci-size", "CI size of a file on FBA, likewise", 512),
 } as const;
-
-function keyOf(key: string | undefined, page: CodePage): Buffer | undefined {
-  if (key === undefined) return undefined;
-  const [, digits] = /^X'(.*)'$/i.exec(key) ?? [];
-  if (digits === undefined) return page.encode(key);
-  if (/^([\da-f]{2})+$/i.test(digits)) return Buffer.from(digits, "hex");
-  throw new VsamkitError("usage", `${key} is not a key in hex`, "Give two hex digits for each byte.");
-}
 
 export const command = defineCommand({
   options: (yargs) =>
@@ -58,7 +49,9 @@ export const command = defineCommand({
   run(args, context) {
     const { catalog, raw, showPasswords, ciSize, fromRba, toRba, fromNumber, toNumber, skip, count } = args;
     const copybook = copybookOf(args);
-    const [fromKey, toKey] = [args.fromKey, args.toKey].map((key) => keyOf(key, args.codepage));
+    const [fromKey, toKey] = [args.fromKey, args.toKey].map((key) =>
+      key === undefined ? undefined : typedKey(key, args.codepage),
+    );
     const range = { fromKey, toKey, fromRba, toRba, fromNumber, toNumber, skip, count };
     const format = { recordFormat: args.recfm?.toUpperCase(), recordLength: args.lrecl };
     const installation = new Installation(openToRead(args, context), { trace: context.trace });

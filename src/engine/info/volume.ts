@@ -4,7 +4,7 @@ import type { Catalog } from "../../catalog/catalog.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { FixedCi } from "../../catalog/layout.ts";
 import type { Container } from "../../image/image.ts";
-import { FBA_BLOCK } from "../../volume/devices.ts";
+import { capacityOf } from "../../volume/devices.ts";
 import { totalOf } from "../../volume/runs.ts";
 import type { DasdClass, Volume } from "../../volume/volume.ts";
 
@@ -76,7 +76,7 @@ export function describeVolume(installation: Installation, volume: Volume, repor
       image.kind === "ckd"
         ? { cylinders: units / image.heads, heads: image.heads }
         : { blocks: units, blocksPerMinCa: unitsPerMinCa, blocksPerMaxCa: unitsPerMinCa * minCasPerMaxCa },
-    capacity: units * (image.kind === "ckd" ? device.largestBlock : FBA_BLOCK),
+    capacity: capacityOf(device),
     container: image.container,
     label: label && { owner: label.owner },
     vtoc: vtoc && {

@@ -1,0 +1,261 @@
+import { VsamkitError } from "../binary/errors.ts";
+import type { Finding } from "../binary/finding.ts";
+import { Cancelled } from "../engine/job.ts";
+import { type Binding, bind, minor, when } from "./keys.ts";
+import { Prompt, type Question } from "./prompt.ts";
+import type { Screen } from "./screen.ts";
+import { AuditScreen } from "./screens/audit.tsx";
+import { CompressionScreen } from "./screens/compression.tsx";
+import { ConfirmScreen } from "./screens/dialogs.tsx";
+import { HelpScreen } from "./screens/help.tsx";
+import { LabelsScreen } from "./screens/labels.tsx";
+import { MapScreen } from "./screens/map.tsx";
+import { MigrateScreen } from "./screens/migrate.tsx";
+import { TreeScreen } from "./screens/tree.tsx";
+import { type BrowseOptions, Session } from "./session.ts";
+import { Task, type Work } from "./task.ts";
+
+const TABS = {
+  Browse: TreeScreen,
+  Map: MapScreen,
+  Audit: AuditScreen,
+  Compression: CompressionScreen,
+  Migrate: MigrateScreen,
+  Labels: LabelsScreen,
+} satisfies Record<string, new (browser: Browser) => Screen>;
+
+export type Tab = keyof typeof TABS;
+export const TAB_NAMES = Object.keys(TABS) as Tab[];
+
+/** A line for the user, which stays until the next key. */
+export type Notice = Pick<Finding, "severity" | "message"> & { remedy?: string };
+
+/** The whole state of the browser: a stack of screens for each tab, and whatever is asked, said or running. */
+export class Browser {
+  session: Session;
+  tab: Tab = "Browse";
+  prompt?: Prompt;
+  notice?: Notice;
+  /** Settles when the user leaves, or fails with an error that the browser cannot go on from. */
+  readonly ended: Promise<void>;
+  readonly #stacks = new Map<Tab, Screen[]>();
+  readonly #tasks = new Map<Screen, Task>();
+  #end!: { resolve(): void; reject(error: unknown): void };
+  #listener?: () => void;
+  #frame?: NodeJS.Immediate;
+
+  constructor(options: BrowseOptions) {
+    this.session = new Session(options);
+    this.ended = new Promise((resolve, reject) => {
+      this.#end = { resolve, reject };
+    });
+    const faults = this.session.findings.filter(({ severity }) => severity !== "info");
+    const worst = faults.find(({ severity }) => severity === "error") ?? faults[0];
+    if (worst) this.notice = { ...worst, remedy: "Press 3 for the audit." };
+  }
+
+  get screen(): Screen {
+    return this.#stack[this.#stack.length - 1];
+  }
+
+  /** The work of the screen in sight. */
+  get task(): Task | undefined {
+    return this.#tasks.get(this.screen);
+  }
+
+  get busyTabs(): Tab[] {
+    return TAB_NAMES.filter((tab) => this.#stacks.get(tab)?.some((screen) => this.#tasks.has(screen)));
+  }
+
+  /** What the keys do just now. Of two bindings of one key, the first holds. */
+  keys(): Binding[] {
+    if (this.prompt) return this.#promptKeys(this.prompt);
+    const { task } = this;
+    const own = [
+      ...when(
+        task,
+        bind("esc", "cancel", () => task?.cancel()),
+      ),
+      ...this.screen.keys().filter(({ keys }) => !task || !keys.includes("esc")),
+    ];
+    const canGoBack =
+      (this.#stack.length > 1 || this.tab !== "Browse") && !own.some(({ keys }) => keys.includes("esc"));
+    return [
+      ...own,
+      ...when(
+        canGoBack,
+        bind("esc | backspace", "back", () => this.back()),
+      ),
+    ];
+  }
+
+  /** The keys that work on every screen. */
+  commonKeys(): Binding[] {
+    if (this.prompt) return [];
+    const help = (): void =>
+      this.screen instanceof HelpScreen ? this.back() : this.push(new HelpScreen(this.screen, this.commonKeys()));
+    return [
+      minor({
+        ...bind("1 2 3 4 5 6", TAB_NAMES.join(", "), (key) => this.show(TAB_NAMES[Number(key) - 1])),
+        label: "1-6",
+      }),
+      bind("?", "help", help),
+      bind("q | ctrl-c", "quit", () => this.#quitWithCare()),
+    ];
+  }
+
+  press(key: string): void {
+    this.notice = undefined;
+    try {
+      const binding = [...this.keys(), ...this.commonKeys()].find(({ keys }) => keys.includes(key));
+      if (key === "ctrl-c") this.quit();
+      else if (binding) binding.run(key);
+      else this.prompt?.edit(key);
+    } catch (error) {
+      this.#fail(error);
+    }
+    this.redraw();
+  }
+
+  show(tab: Tab): void {
+    if (this.screen instanceof HelpScreen) this.#stack.pop();
+    if (tab === this.tab) while (this.#stack.length > 1) this.back();
+    this.tab = tab;
+    this.screen.enter?.();
+  }
+
+  push(screen: Screen, tab = this.tab): void {
+    this.tab = tab;
+    this.#stack.push(screen);
+  }
+
+  back(): void {
+    if (this.#stack.length === 1) this.tab = "Browse";
+    else this.#tasks.get(this.#stack.pop() as Screen)?.cancel();
+  }
+
+  ask(question: Question): void {
+    this.prompt = new Prompt(question);
+  }
+
+  say(message: string): void {
+    this.notice = { severity: "info", message };
+  }
+
+  /** Starts long work for a screen, in place of any that it has. */
+  start(screen: Screen, work: Work): void {
+    this.#tasks.get(screen)?.cancel();
+    const task = new Task(work, () => this.redraw());
+    const isCurrent = (): boolean => this.#tasks.get(screen) === task;
+    this.#tasks.set(screen, task);
+    task.done
+      .catch((error) => (isCurrent() || !(error instanceof Cancelled)) && this.#fail(error))
+      .then(() => {
+        if (isCurrent()) this.#tasks.delete(screen);
+        this.redraw();
+      });
+  }
+
+  isBusy(screen: Screen): boolean {
+    return this.#tasks.has(screen);
+  }
+
+  /** Volumes must not change under work that is reading them. */
+  requireIdle(): void {
+    const [busy] = this.busyTabs;
+    if (busy)
+      throw new VsamkitError("busy", `${busy} is still reading the volumes`, "Wait for it, or cancel it there.");
+  }
+
+  /** Makes a change to the volumes, then reads them afresh. What the other tabs showed is forgotten. */
+  change(write: () => void): void {
+    this.requireIdle();
+    const { installation, options, page, selection } = this.session;
+    try {
+      installation.attempt(write);
+      installation.images.commit();
+    } finally {
+      this.session.close();
+      this.#stacks.clear();
+      this.#reopen({ ...options, codePage: page.number }, selection.volume.image.path);
+    }
+  }
+
+  quit(): void {
+    this.#end.resolve();
+  }
+
+  /** Stops all work, waits until it has tidied up, and lets go of the images. */
+  async close(): Promise<void> {
+    const tasks = [...this.#tasks.values()];
+    for (const task of tasks) task.cancel();
+    await Promise.allSettled(tasks.map(({ done }) => done));
+    this.session.close();
+  }
+
+  /** `listener` is called once for any number of changes in one turn of the event loop. */
+  watch(listener?: () => void): void {
+    this.#listener = listener;
+  }
+
+  redraw(): void {
+    this.#frame ??= setImmediate(() => {
+      this.#frame = undefined;
+      this.#listener?.();
+    });
+  }
+
+  get #stack(): Screen[] {
+    const stack = this.#stacks.get(this.tab) ?? [new TABS[this.tab](this)];
+    this.#stacks.set(this.tab, stack);
+    return stack;
+  }
+
+  #reopen(options: BrowseOptions, image: string): void {
+    try {
+      this.session = new Session(options);
+      const { outline } = this.session;
+      this.session.selection = outline.find(({ volume }) => volume.image.path === image) ?? outline[0];
+    } catch (error) {
+      this.#listener = undefined;
+      this.#end.reject(error);
+    }
+  }
+
+  #promptKeys(prompt: Prompt): Binding[] {
+    const accept = (): void => {
+      prompt.question.answer(prompt.text);
+      if (this.prompt === prompt) this.prompt = undefined;
+    };
+    const cancel = (): void => {
+      this.prompt = undefined;
+      prompt.question.change?.("");
+    };
+    // While a filter is typed, its list can be moved through.
+    const moves = prompt.question.change ? this.screen.keys().filter(({ keys }) => keys.includes("up")) : [];
+    return [
+      bind("enter", "accept", accept),
+      bind("esc", "cancel", cancel),
+      bind("ctrl-u", "clear", (key) => prompt.edit(key)),
+      ...moves.map((binding) => ({ ...binding, keys: ["up", "down"] })),
+    ];
+  }
+
+  #quitWithCare(): void {
+    const precious = [...this.#tasks.values()].find(({ work }) => work.precious);
+    if (precious) {
+      const lines = () => [`${precious.work.title} has not finished. Leaving cancels it, and keeps nothing of it.`];
+      this.push(new ConfirmScreen(this, { title: "Leave?", lines, does: "leave", confirm: () => this.quit() }));
+    } else {
+      this.quit();
+    }
+  }
+
+  #fail(error: unknown): void {
+    const { syscall, message } = error as NodeJS.ErrnoException;
+    if (error instanceof Cancelled) this.say(message);
+    else if (error instanceof VsamkitError) this.notice = error.toFinding();
+    else if (syscall) this.notice = { severity: "error", message };
+    else this.#end.reject(error);
+  }
+}

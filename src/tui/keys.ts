@@ -1,0 +1,68 @@
+import type { Key } from "ink";
+
+/** What some keys do. The same list runs them, fills the bottom line and makes the help. */
+export interface Binding {
+  /** Characters, or names such as `enter` and `pagedown`. */
+  keys: string[];
+  /** How the bottom line writes them. */
+  label: string;
+  does: string;
+  /** Only the help lists it. */
+  minor?: boolean;
+  run(key: string): void;
+}
+
+const LABELS: Record<string, string> = { up: "↑", down: "↓", left: "←", right: "→" };
+
+/** `keys` are parted by blanks. Those behind a `|` work too, but the bottom line leaves them out. */
+export function bind(keys: string, does: string, run: Binding["run"]): Binding {
+  const shown = keys.split(" | ")[0].split(" ");
+  const label = shown.map((key) => LABELS[key] ?? key).join(shown[0] in LABELS ? "" : " ");
+  return { keys: keys.split(" ").filter((key) => key !== "|"), label, does, run };
+}
+
+export const minor = (binding: Binding): Binding => ({ ...binding, minor: true });
+
+/** The bindings, if they apply. */
+export const when = (applies: unknown, ...bindings: Binding[]): Binding[] => (applies ? bindings : []);
+
+/** Keys that move by a line, by a page and to either end. The ends are an infinite distance away. */
+export function movement(does: string, page: number, move: (distance: number) => void): Binding[] {
+  const either = (back: string[], distance: number) => (key: string) => move(back.includes(key) ? -distance : distance);
+  return [
+    bind("up down | k j", does, either(["up", "k"], 1)),
+    minor(bind("pageup pagedown | ctrl-b ctrl-f", "a page at a time", either(["pageup", "ctrl-b"], page))),
+    minor(bind("home end | g G", "to the first, to the last", either(["home", "g"], Infinity))),
+  ];
+}
+
+const NAMED: [flag: keyof Key, name: string][] = [
+  ["upArrow", "up"],
+  ["downArrow", "down"],
+  ["leftArrow", "left"],
+  ["rightArrow", "right"],
+  ["pageUp", "pageup"],
+  ["pageDown", "pagedown"],
+  ["home", "home"],
+  ["end", "end"],
+  ["return", "enter"],
+  ["escape", "esc"],
+  ["tab", "tab"],
+  ["backspace", "backspace"],
+  // Most terminals send DEL for the backspace key.
+  ["delete", "backspace"],
+];
+
+const CONTROLS: Record<string, string> = { "\r": "enter", "\n": "enter", "\t": "tab", "\x7f": "backspace" };
+
+const nameOf = (character: string): string =>
+  CONTROLS[character] ?? (character < " " ? `ctrl-${String.fromCharCode(character.charCodeAt(0) + 96)}` : character);
+
+/** The keys in one event of Ink's, which hands over at once all that was pasted or typed ahead. */
+export function keysIn(input: string, key: Key): string[] {
+  const named = NAMED.find(([flag]) => key[flag]);
+  if (named) return [named[1]];
+  if (key.ctrl) return [`ctrl-${input}`];
+  // Esc with a key hard behind it looks like Alt and that key.
+  return [...(key.meta ? ["esc"] : []), ...[...input].map(nameOf)];
+}

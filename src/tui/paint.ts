@@ -1,0 +1,41 @@
+// The browser's colours. Where colour is off the terminal drops them, and bold, faint and inverse remain.
+import type { Severity } from "../binary/finding.ts";
+import { styleOf } from "../report/style.ts";
+
+export type Paint = (text: string) => string;
+
+const between =
+  (on: string, off: string): Paint =>
+  (text) =>
+    text && on + text + off;
+
+export const paint = {
+  ...styleOf(true),
+  accent: between("\x1b[36m", "\x1b[39m"),
+  key: between("\x1b[1m\x1b[36m", "\x1b[39m\x1b[22m"),
+  blue: between("\x1b[94m", "\x1b[39m"),
+  magenta: between("\x1b[35m", "\x1b[39m"),
+  selected: between("\x1b[36m\x1b[7m", "\x1b[27m\x1b[39m"),
+  inverse: between("\x1b[7m", "\x1b[27m"),
+  caret: between("\x1b[1m\x1b[4m", "\x1b[24m\x1b[22m"),
+  offending: between("\x1b[31m\x1b[1m\x1b[4m\x1b[7m", "\x1b[27m\x1b[24m\x1b[22m\x1b[39m"),
+  none: (text: string): string => text,
+};
+
+/** In two of the terminal's 256 colours. */
+export const tinted = (ink: number, paper: number): Paint =>
+  between(`\x1b[38;5;${ink}m\x1b[48;5;${paper}m`, "\x1b[49m\x1b[39m");
+
+export const SIGNS: Record<Severity, string> = { error: "✗", warning: "!", info: "i" };
+
+/** Joins cells, and paints each stretch of one paint at once. */
+export function painted(cells: readonly (readonly [text: string, paint: Paint])[]): string {
+  let [line, stretch] = ["", ""];
+  for (const [i, [text, colour]] of cells.entries()) {
+    stretch += text;
+    if (cells[i + 1]?.[1] === colour) continue;
+    line += colour(stretch);
+    stretch = "";
+  }
+  return line;
+}

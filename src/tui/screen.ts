@@ -1,0 +1,29 @@
+import type { ReactElement } from "react";
+import type { Binding } from "./keys.ts";
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+/**
+ * A screen keeps its state itself, outside React. So keys that arrive faster than frames each meet the state that the
+ * one before left, and a screen is still as it was when Esc comes back to it.
+ */
+export interface Screen {
+  /** What it is for, in a sentence or two of the help. */
+  readonly about: string;
+  /** What the keys do just now. */
+  keys(): Binding[];
+  view(size: Size): ReactElement;
+  /** Called when its number is pressed. */
+  enter?(): void;
+}
+
+/** From this width on, panes that would be stacked stand side by side. */
+export const WIDE = 120;
+
+/** The room for text in a pane of this size. */
+export const inside = ({ width, height }: Size): Size => ({ width: width - 4, height: height - 2 });
+
+export const clamp = (value: number, least: number, most: number): number => Math.max(Math.min(value, most), least);

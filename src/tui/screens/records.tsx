@@ -1,0 +1,261 @@
+import type { ReactElement } from "react";
+import { pageName } from "../../binary/ebcdic.ts";
+import { counted, grouped, printable, typedKey } from "../../binary/text.ts";
+import type { Position } from "../../cluster/access.ts";
+import type { Copybook } from "../../copybook/item.ts";
+import {
+  isRecord,
+  openRecords,
+  type RecordRow,
+  type RecordSource,
+  type Row,
+} from "../../engine/explore/record-source.ts";
+import { Reel } from "../../engine/explore/reel.ts";
+import { readCopybook } from "../../engine/extract/copybook-file.ts";
+import type { Browser } from "../browser.ts";
+import { Scroll } from "../cursor.ts";
+import { type Binding, bind, movement, when } from "../keys.ts";
+import { paint, SIGNS } from "../paint.ts";
+import { Pane, Stack, selectedLine, TextPane } from "../parts/pane.tsx";
+import { type Form, type Reading, recordLines, sheetOf } from "../parts/record-text.ts";
+import { hostPath, wholeNumber } from "../prompt.ts";
+import { clamp, inside, type Screen, type Size } from "../screen.ts";
+import { findingText } from "../text.ts";
+import { codePageKey } from "./dialogs.tsx";
+import { inspect, inspectFinding } from "./inspector.tsx";
+
+const SIDEWAYS = 20;
+
+export class RecordsScreen implements Screen {
+  readonly about =
+    "The records of a file, with the key in colour, and below them the selected one in full. Only what is in sight " +
+    "is read. With a COBOL copybook they are shown as fields.";
+  readonly #source: RecordSource;
+  #reel: Reel;
+  /** Rows of the reel. */
+  #at = 0;
+  #top = 0;
+  #page = 1;
+  #left = 0;
+  #form: Form;
+  /** Present while the selected record has the whole screen. */
+  #whole?: Scroll;
+
+  constructor(
+    readonly browser: Browser,
+    { name, catalog }: { name: string; catalog?: string },
+  ) {
+    this.#source = openRecords(browser.session.installation, name, catalog);
+    this.#reel = Reel.atStart(this.#source);
+    this.#form = this.#copybook ? "fields" : "text";
+    if (this.#source.compressed) browser.say("it is COMPRESSED, so these are its records as they are stored");
+    browser.notice = this.#source.findings[0] ?? browser.notice;
+  }
+
+  keys(): Binding[] {
+    const { browser } = this;
+    const row = this.#reel.at(this.#at);
+    const place = isRecord(row) ? this.#source.placeOf(row) : undefined;
+    const forms: Form[] = this.#copybook ? ["fields", "text", "hex"] : ["text", "hex"];
+    const next = forms[(forms.indexOf(this.#form) + 1) % forms.length];
+    const look = (): void =>
+      isRecord(row) ? place && inspect(browser, place) : row && inspectFinding(browser, row.finding);
+    return [
+      ...(this.#whole ? this.#wholeKeys(this.#whole) : this.#listKeys(row)),
+      ...when(place || (row && !isRecord(row)), bind("i", "inspect CI", look)),
+      ...when(
+        !this.#whole || this.#copybook,
+        bind("x", `as ${next}`, () => this.#showAs(next)),
+      ),
+      codePageKey(browser),
+      bind("b", "copybook", () => this.#askForCopybook()),
+    ];
+  }
+
+  view(size: Size): ReactElement {
+    const row = this.#reel.at(this.#at);
+    const { width } = inside(size);
+    const full = (most?: number): string[] => {
+      if (!row) return [];
+      return isRecord(row) ? recordLines(row.record, this.#reading, width, most) : findingText(row.finding, width);
+    };
+    const title = isRecord(row) ? this.#titleOf(row) : row ? "Damage" : "Record";
+    if (this.#whole) return <TextPane {...size} active title={title} lines={full()} scroll={this.#whole} />;
+    const height = Math.round(size.height * 0.4);
+    const lines = full(height);
+    return (
+      <Stack>
+        {this.#list({ width: size.width, height: size.height - height })}
+        <Pane
+          width={size.width}
+          height={height}
+          title={title}
+          lines={lines}
+          note={lines.length > height - 2 ? "enter shows all" : undefined}
+        />
+      </Stack>
+    );
+  }
+
+  get #copybook(): Copybook | undefined {
+    const { copybooks, copybook } = this.browser.session;
+    return copybooks.has(this.#source.name) ? copybooks.get(this.#source.name) : copybook;
+  }
+
+  get #reading(): Reading {
+    return { form: this.#form, page: this.browser.session.page, key: this.#source.key, copybook: this.#copybook };
+  }
+
+  #listKeys(row: Row | undefined): Binding[] {
+    const { browser } = this;
+    const { ways } = this.#source;
+    const ask = (label: string, hint: string, answer: (text: string) => void) => () =>
+      browser.ask({ label, hint, answer });
+    const toKey = (text: string): void => this.#goTo(typedKey(text, browser.session.page));
+    const toRba = (text: string): void => this.#goTo({ rba: wholeNumber(text) });
+    const toNumber = (text: string): void =>
+      ways.includes("number") ? this.#goTo({ number: wholeNumber(text, 1) }) : this.#count(wholeNumber(text, 1));
+    const shift = (key: string): void => {
+      this.#left = Math.max(this.#left + (key === "left" || key === "h" ? -SIDEWAYS : SIDEWAYS), 0);
+    };
+    const open = (): void => {
+      this.#whole = new Scroll();
+    };
+    return [
+      ...movement("move", this.#page, (distance) => this.#move(distance)),
+      bind("left right | h l", "sideways", shift),
+      ...when(row, bind("enter", "in full", open)),
+      ...when(ways.includes("key"), bind("/", "key", ask("Go to key", "its start will do; X'F1F2' for hex", toKey))),
+      ...when(ways.includes("rba"), bind("@", "RBA", ask("Go to RBA", "4096, or X'1000'", toRba))),
+      bind("#", "number", ask("Go to record", "the first is 1", toNumber)),
+    ];
+  }
+
+  #wholeKeys(scroll: Scroll): Binding[] {
+    const close = (): void => {
+      this.#whole = undefined;
+    };
+    return [
+      ...scroll.keys(),
+      bind("left right | h l", "record", (key) => this.#move(key === "left" || key === "h" ? -1 : 1)),
+      bind("esc | enter", "list", close),
+    ];
+  }
+
+  #move(distance: number): void {
+    if (Number.isFinite(distance)) this.#at = this.#reel.nearest(this.#at + distance);
+    else if (distance < 0) this.#wind(Reel.atStart(this.#source));
+    else if (this.#source.ways.length > 0) this.#wind(Reel.atEnd(this.#source));
+    else this.#count(Infinity);
+  }
+
+  #goTo(position: Position): void {
+    const reel = Reel.at(this.#source, position);
+    const row = reel.at(0);
+    // A place that VSAM would refuse is no damage.
+    if (row && !isRecord(row) && row.finding.rule.startsWith("invalid-")) {
+      this.browser.notice = row.finding;
+      return;
+    }
+    this.#wind(reel);
+    if (!row) this.browser.say("no record lies that far on; this is the last");
+  }
+
+  #count(number: number): void {
+    this.browser.start(this, {
+      title: "Counting records",
+      run: async (job) => {
+        this.#wind(await Reel.counting(this.#source, number, job));
+        if (Number.isFinite(number) && !this.#reel.at(0)) this.browser.say("there are not that many; this is the last");
+      },
+    });
+  }
+
+  #wind(reel: Reel): void {
+    this.#reel = reel;
+    this.#at = reel.nearest(0);
+    this.#top = this.#at - 2;
+  }
+
+  #showAs(form: Form): void {
+    [this.#form, this.#left] = [form, 0];
+  }
+
+  #askForCopybook(): void {
+    const { session } = this.browser;
+    const answer = (text: string): void => {
+      const copybook = text.trim() ? readCopybook(hostPath(text), { page: session.page }) : undefined;
+      session.copybooks.set(this.#source.name, copybook);
+      this.#showAs(copybook ? "fields" : "text");
+      this.browser.notice = copybook?.findings[0];
+    };
+    this.browser.ask({
+      label: "Copybook",
+      hint: "its file, or nothing for none",
+      initial: this.#copybook?.file,
+      answer,
+    });
+  }
+
+  #titleOf({ record, rba, number }: RecordRow): string {
+    const { passed } = this.#reel;
+    const damaged = Array.from({ length: Math.max(this.#at, 0) }, (_, i) => this.#reel.at(i)).filter(
+      (row) => !isRecord(row),
+    );
+    const nth = number ?? (passed === undefined ? undefined : passed + this.#at + 1 - damaged.length);
+    const place = rba === undefined ? "" : ` at RBA ${grouped(rba)}`;
+    return `Record${nth === undefined ? "" : ` ${grouped(nth)}`}${place}, ${counted(record.length, "byte")}`;
+  }
+
+  /** The rows in sight, which fill the pane as far as the file allows. */
+  #rows(height: number): Row[] {
+    const reel = this.#reel;
+    const last = reel.nearest(clamp(this.#top, this.#at - height + 1, this.#at) + height - 1);
+    this.#top = reel.nearest(last - height + 1);
+    this.#page = height;
+    return Array.from({ length: last - this.#top + 1 }, (_, i) => reel.at(this.#top + i) ?? []).flat();
+  }
+
+  #list(size: Size): ReactElement {
+    const { name, kind, total, ways } = this.#source;
+    const { width, height } = inside(size);
+    const rows = this.#rows(height - 1);
+    const records = rows.filter(isRecord);
+    const byNumber = !ways.includes("rba") && !ways.includes("key");
+    const addressOf = ({ number, rba }: RecordRow): string => String((byNumber ? number : rba) ?? "");
+    const margin = records.reduce((most, row) => Math.max(most, addressOf(row).length), 6);
+    const room = width - margin - 2;
+    const sheetAt = (left: number) =>
+      sheetOf(
+        records.map(({ record }) => record),
+        this.#reading,
+        left,
+        room,
+      );
+    let sheet = sheetAt(this.#left);
+    const furthest = Math.ceil(Math.max(sheet.width - room, 0) / SIDEWAYS) * SIDEWAYS;
+    if (this.#left > furthest) {
+      this.#left = furthest;
+      sheet = sheetAt(furthest);
+    }
+    const lines = rows.map((row, i) => {
+      const line = isRecord(row)
+        ? `${paint.faint(addressOf(row).padStart(margin))}  ${sheet.lines[records.indexOf(row)]}`
+        : paint[row.finding.severity](
+            `${SIGNS[row.finding.severity].padStart(margin)}  ${printable(row.finding.message)}`,
+          );
+      return this.#top + i === this.#at ? selectedLine(line, width) : line;
+    });
+    const heading = paint.faint(`${(byNumber ? "Number" : "RBA").padStart(margin)}  ${sheet.heading}`);
+    const count = total === undefined ? "" : `${counted(total, "record")}, `;
+    return (
+      <Pane
+        {...size}
+        active
+        title={printable(name)}
+        note={`${kind}, ${count}code page ${pageName(this.browser.session.page.number)}`}
+        lines={rows.length > 0 ? [heading, ...lines] : [paint.faint("It has no records.")]}
+      />
+    );
+  }
+}

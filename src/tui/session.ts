@@ -1,0 +1,53 @@
+import { type CodePage, codePage } from "../binary/ebcdic.ts";
+import type { Finding } from "../binary/finding.ts";
+import { type Installation, openInstallation } from "../catalog/installation.ts";
+import type { Copybook } from "../copybook/item.ts";
+import { type OutlineNode, outlineOf } from "../engine/explore/outline.ts";
+import { readCopybook } from "../engine/extract/copybook-file.ts";
+import { Inspector } from "../engine/inspect/inspector.ts";
+
+/** Plain data, because it comes from another bundle, whose classes are not this one's. */
+export interface BrowseOptions {
+  images: string[];
+  shadows?: string[];
+  write?: boolean;
+  showPasswords?: boolean;
+  codePage?: number;
+  copybook?: string;
+  trace?: (line: string) => void;
+}
+
+/** The open volumes, and the choices that hold on every screen. */
+export class Session {
+  readonly installation: Installation;
+  readonly inspector: Inspector;
+  readonly outline: OutlineNode[];
+  /** What opening the volumes and listing their catalogs showed. */
+  readonly findings: Finding[] = [];
+  /** The node that the tree is on. */
+  selection: OutlineNode;
+  page: CodePage;
+  /** For a file that has none in `copybooks`. */
+  readonly copybook?: Copybook;
+  readonly copybooks = new Map<string, Copybook | undefined>();
+
+  constructor(readonly options: BrowseOptions) {
+    const { images, shadows, write, showPasswords = false, copybook, trace } = options;
+    this.page = codePage(options.codePage ?? 37);
+    this.copybook = copybook === undefined ? undefined : readCopybook(copybook, { page: this.page });
+    this.installation = openInstallation(images, { access: write ? "write" : "read", shadows, trace });
+    try {
+      this.inspector = new Inspector(this.installation, { showPasswords });
+      this.outline = outlineOf(this.installation, showPasswords, (finding) => this.findings.push(finding));
+      this.findings.unshift(...this.installation.findings);
+      this.selection = this.outline[0];
+    } catch (error) {
+      this.close();
+      throw error;
+    }
+  }
+
+  close(): void {
+    this.installation.close();
+  }
+}

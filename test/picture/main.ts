@@ -1,0 +1,19 @@
+// npm run picture: drives the browser over the samples in tmux, and writes what it shows to docs/browser.svg.
+import { writeFileSync } from "node:fs";
+import { inTerminal } from "../support/terminal.ts";
+import { svgOf } from "./svg.ts";
+
+const [width, height] = [124, 34];
+const terminal = inTerminal(["browse", "samples"], { width, height });
+try {
+  await terminal.shows("TERN.CUSTOMER.MASTER");
+  terminal.type("/customer.master\r");
+  await terminal.shows("show all");
+  terminal.press("Escape");
+  await terminal.shows("TERN.ORDER.FILE");
+  terminal.press("Right");
+  await terminal.shows("TERN.CUSTOMER.BYTOWN ", "TERN.ORDER.FILE", "q quit");
+  writeFileSync("docs/browser.svg", svgOf(terminal.painted(), width, height, "vsamkit browse samples"));
+} finally {
+  terminal.close();
+}
