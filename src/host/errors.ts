@@ -22,7 +22,7 @@ const CAUSES: Record<string, [code: string, cause: string, remedy: string]> = {
 export const errnoOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
 /** A failed system call as `cannot write PATH: the disk is full`. Other errors, and a closed pipe, pass unchanged. */
-export function hostError(error: unknown, verb: string, path: string): unknown {
+function hostError(error: unknown, verb: string, path: string): unknown {
   const { syscall, code = "", message } = error as NodeJS.ErrnoException;
   if (!syscall || code === "EPIPE") return error;
   const [name, cause, remedy] = CAUSES[code] ?? ["host", message, "Check the path, its permissions and the disk."];

@@ -6,7 +6,7 @@ import { VsamkitError } from "../binary/errors.ts";
 import { errnoOf, onHost, quietly } from "./errors.ts";
 import { identityOf, realPath, removeFile, uniqueWord } from "./file.ts";
 
-export const LOCK_SUFFIX = ".vsamkit-lock";
+const LOCK_SUFFIX = ".vsamkit-lock";
 const MILLISECONDS_TO_SIGN = 300;
 
 export interface Holder {

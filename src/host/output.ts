@@ -150,22 +150,6 @@ export class OutputFile {
   }
 }
 
-/** Runs `fill`, and completes the file if that succeeds. A failure or a cancelled job leaves nothing. */
-export async function withOutput<T>(
-  path: string,
-  options: OutputOptions,
-  fill: (output: OutputFile) => T | Promise<T>,
-): Promise<T> {
-  const output = new OutputFile(path, options);
-  try {
-    const result = await fill(output);
-    output.complete();
-    return result;
-  } finally {
-    output.discard();
-  }
-}
-
 /** Writes a small file in one go. */
 export function writeOutput(path: string, content: Uint8Array | string, options: OutputOptions = {}): void {
   const output = new OutputFile(path, options);

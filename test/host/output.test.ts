@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { describe, expect, it } from "vitest";
-import { makeFolder, OutputFile, safeFileName, withOutput, writeOutput } from "../../src/host/output.ts";
+import { makeFolder, OutputFile, safeFileName, writeOutput } from "../../src/host/output.ts";
 import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
 
@@ -18,14 +18,13 @@ describe("an output file", () => {
     expect(fs.readdirSync(dir)).toEqual(["out"]);
   });
 
-  it("leaves the old file when its job fails", async () => {
+  it("leaves the old file when it is discarded", () => {
     const { dir, path } = scratch();
     fs.writeFileSync(path("out"), "old");
-    const failing = withOutput(path("out"), { force: true }, (output) => {
-      output.write("new");
-      throw new Error("stopped");
-    });
-    await expect(failing).rejects.toThrow("stopped");
+    const output = new OutputFile(path("out"), { force: true });
+    output.write("new");
+    output.seal();
+    output.discard();
     expect([fs.readdirSync(dir), fs.readFileSync(path("out"), "utf8")]).toEqual([["out"], "old"]);
   });
 

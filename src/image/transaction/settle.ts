@@ -21,7 +21,7 @@ export function isOvertaken({ id, image, path }: Journal): boolean {
 const shellWord = (path: string): string =>
   /^[\w@%+=:,./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 
-export const settleCommand = (image: string): string => `vsamkit settle ${shellWord(image)} --write`;
+const settleCommand = (image: string): string => `vsamkit settle ${shellWord(image)} --write`;
 
 export function interruptedFinding(journal: Journal): Finding {
   const state = isCommitted(journal)
