@@ -7,7 +7,7 @@ import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
 import { makeVolume } from "../support/volumes.ts";
 import { customers, KEYED, volumeWith } from "./files.ts";
-import { SAMPLES } from "./samples.ts";
+import { againstLz78, SAMPLES } from "./samples.ts";
 
 const expectWithin5Percent = (estimate: number, truth: number) =>
   expect(Math.abs(estimate / truth - 1)).toBeLessThan(0.05);
@@ -63,6 +63,12 @@ describe("--sample", () => {
     const exact = clusters.map((line) => ({ ...line, range: { low: line.ratio, high: line.ratio } }));
     expect((await predict(installation, { sample: true })).clusters).toEqual(exact);
   });
+});
+
+it("the builder beats plain LZ78 on the unseen half of every sample cluster, though some drift", () => {
+  const gains = [...againstLz78()];
+  expect(gains.length).toBeGreaterThan(5);
+  expect(gains.filter(({ ours, lz78 }) => ours >= lz78)).toEqual([]);
 });
 
 async function expectLikeDasdcopy(image: string) {

@@ -4,7 +4,7 @@ import { bytesForSymbols, symbolsOf } from "../compress.ts";
 import { type Dictionary, type SiblingFormat, SYMBOL_BITS, type SymbolBits } from "../dictionary.ts";
 import { ALPHABET } from "../layout.ts";
 import { Candidates } from "./candidates.ts";
-import { endAfter, sampleOf } from "./sample.ts";
+import { endAfter, type Sample, sampleOf } from "./sample.ts";
 import { Selection } from "./select.ts";
 import { Tree } from "./tree.ts";
 
@@ -29,10 +29,10 @@ export interface Contender {
 
 /** Trains round by round, and after each gives the best dictionary so far, if there is one yet. */
 export function* contest(records: readonly Uint8Array[], options: BuildOptions = {}): Generator<Contender | undefined> {
-  const { text, unseen } = sampleOf(records);
+  const sample = sampleOf(records);
   let best: Contender | undefined;
-  for (const dictionary of interrogate(text, options)) {
-    const next = dictionary && judge(dictionary, unseen);
+  for (const dictionary of interrogate(sample, options)) {
+    const next = dictionary && judge(dictionary, sample.unseen);
     if (next && (!best || next.compressedBytes < best.compressedBytes)) best = next;
     yield best;
   }
@@ -42,10 +42,11 @@ export function* contest(records: readonly Uint8Array[], options: BuildOptions =
  * Each round cuts the text into symbols with the phrases so far, values every string that could start at those cuts,
  * and keeps the best. Each size starts from the phrases of the one before, and its last round gives a dictionary.
  */
-function* interrogate(text: Uint16Array, options: BuildOptions): Generator<Dictionary | undefined> {
+function* interrogate(sample: Sample, options: BuildOptions): Generator<Dictionary | undefined> {
   const { symbolBits: wanted, siblingFormat = 1 } = options;
+  const { text } = sample;
   const tree = new Tree(text, 2 ** Math.max(...SYMBOL_BITS));
-  const candidates = new Candidates(text);
+  const candidates = new Candidates(sample);
   const selection = new Selection(candidates, siblingFormat);
   for (const bits of SYMBOL_BITS) {
     const end = endAfter(text, CHARACTERS_PER_ENTRY * 2 ** bits);

@@ -1,5 +1,5 @@
 import { LONGEST_EXTENSION } from "../layout.ts";
-import { END } from "./sample.ts";
+import { END, LATEST, type Sample } from "./sample.ts";
 
 /** The places that a character can have in an entry's extension. */
 const PLACES = LONGEST_EXTENSION;
@@ -9,6 +9,7 @@ const LONGEST_PHRASE = 255;
 const WORTH_OF_A_CHARACTER = 0.03;
 /** A string is picked because it was frequent here, so it will be rarer elsewhere. */
 const LUCKY_OCCURRENCES = 1;
+const CHARACTERS_PER_STUMBLE = 100;
 
 /**
  * The strings that the next dictionary may choose from: those that recur where a symbol now starts, as far as the end
@@ -25,6 +26,7 @@ export class Candidates {
   readonly gain: Float32Array;
 
   readonly #text: Uint16Array;
+  readonly #times: Uint8Array;
   /** From each position, how many symbols are needed to finish its piece. */
   readonly #toGo: Float32Array;
   #known = 0;
@@ -36,14 +38,15 @@ export class Candidates {
   /** A stack of lists, each with the node that it extends. */
   readonly #pending = { count: 0, list: new Int32Array(END * END), parent: new Int32Array(END * END) };
 
-  constructor(text: Uint16Array) {
-    // Each character is within reach of two symbols, and a node takes two occurrences.
+  constructor({ text, times }: Sample) {
+    // Seldom reached: most characters are within reach of two symbols, and a node takes two occurrences.
     const capacity = text.length;
     this.parent = new Int32Array(capacity);
     this.start = new Int32Array(capacity);
     this.length = new Uint8Array(capacity);
     this.gain = new Float32Array(capacity * PLACES);
     this.#text = text;
+    this.#times = times;
     this.#toGo = new Float32Array(text.length);
     this.#next = new Int32Array(text.length);
     this.#reach = new Uint8Array(text.length);
@@ -52,20 +55,35 @@ export class Candidates {
   /** Starts afresh from the lengths of the present symbols. Strings rarer than `least`, 2 or more, are left out. */
   gather(lengths: Uint8Array, least: number): void {
     this.#estimateToGo(lengths);
-    let starts = -1;
-    for (let at = 0; at < lengths.length; at += lengths[at] || 1) {
-      this.#reach[at] = Math.min(lengths[at] + lengths[at + lengths[at]], LONGEST_PHRASE);
-      this.#next[at] = starts;
-      starts = at;
-    }
+    const starts = this.#starts(lengths);
     this.count = 0;
     this.#split(starts, -1, 0);
     for (const pending = this.#pending; pending.count > 0; ) {
       const list = pending.list[--pending.count];
-      if (!this.#holds(list, least)) continue;
+      if (!this.#holds(list, least) || this.count === this.parent.length) continue;
       const node = this.#add(list, pending.parent[pending.count]);
       this.#split(list, node, this.length[node]);
     }
+  }
+
+  /**
+   * Lists where symbols start. Later records will have values that no phrase foresaw, after which the match is out of
+   * step; so it is also made to stumble now and then, and the phrases that get it back in step become candidates too.
+   */
+  #starts(lengths: Uint8Array): number {
+    const reach = this.#reach.fill(0, 0, lengths.length);
+    let starts = -1;
+    for (let stumble = 0; stumble * CHARACTERS_PER_STUMBLE < lengths.length; stumble++) {
+      const scatter = (stumble * stumble * Math.SQRT2) % 1;
+      const from = Math.floor((stumble + scatter) * CHARACTERS_PER_STUMBLE);
+      for (let at = from; at < lengths.length && reach[at] === 0; at += lengths[at] || 1) {
+        if (lengths[at] === 0) continue;
+        reach[at] = Math.min(lengths[at] + lengths[at + lengths[at]], LONGEST_PHRASE);
+        this.#next[at] = starts;
+        starts = at;
+      }
+    }
+    return starts;
   }
 
   /** Averaged with earlier rounds: else two phrases that can stand in for each other are dropped together. */
@@ -116,14 +134,25 @@ export class Candidates {
     const steps = Math.min(length - 1, PLACES);
     const saved = this.#saved;
     let count = 0;
+    let first = LATEST;
+    let last = 0;
     for (let at = list; at >= 0; at = this.#next[at], count++) {
+      first = Math.min(first, this.#times[at]);
+      last = Math.max(last, this.#times[at]);
       for (let k = 0; k < steps; k++) saved[k] += toGo[at + length - 1 - k] - toGo[at + length];
     }
+    const expected = expectedOccurrences(count, last - first + 1);
     for (let k = 0; k < PLACES; k++) {
       const each = saved[k] / count + WORTH_OF_A_CHARACTER * (k + 1);
-      this.gain[node * PLACES + k] = each * (count - LUCKY_OCCURRENCES);
+      this.gain[node * PLACES + k] = each * expected;
       saved[k] = 0;
     }
     return node;
   }
+}
+
+/** A string that keeps to one stretch of the records, as a date or the start of a serial number does, will not last. */
+function expectedOccurrences(count: number, span: number): number {
+  const spanByChance = (LATEST * (count - 1)) / (count + 1);
+  return (count - LUCKY_OCCURRENCES) * Math.min(span / spanByChance, 1);
 }

@@ -1,5 +1,6 @@
 /** Follows each piece of a text. No phrase holds it, so a match needs no other test for the end. */
 export const END = 256;
+export const LATEST = 255;
 
 /** Long records are cut up, so that even a single one gives data both to learn from and to be judged on. */
 const LONGEST_PIECE = 1024;
@@ -9,24 +10,27 @@ const GOLDEN_RATIO = (Math.sqrt(5) - 1) / 2;
 export interface Sample {
   /** To learn from: pieces back to back, mixed so that any leading part is as typical as the whole. */
   text: Uint16Array;
+  /** For each character, how far along the records it stood, from 0 to `LATEST`. */
+  times: Uint8Array;
   /** Pieces that are kept out of the text. */
   unseen: Uint8Array[];
 }
 
 export function sampleOf(records: readonly Uint8Array[]): Sample {
-  const pieces = records
-    .flatMap((record) => [...piecesOf(record)])
-    .map((piece, n) => ({ piece, rank: (n * GOLDEN_RATIO) % 1 }))
-    .sort((a, b) => a.rank - b.rank)
-    .map(({ piece }) => piece);
-  const unseen = pieces.splice(0, Math.ceil(pieces.length * JUDGING_SHARE));
-  const text = new Uint16Array(pieces.reduce((sum, piece) => sum + piece.length + 1, 0)).fill(END);
+  const all = records.flatMap((record) => [...piecesOf(record)]);
+  const pieces = all
+    .map((piece, n) => ({ piece, time: Math.round((n * LATEST) / all.length), rank: (n * GOLDEN_RATIO) % 1 }))
+    .sort((a, b) => a.rank - b.rank);
+  const unseen = pieces.splice(0, Math.ceil(all.length * JUDGING_SHARE)).map(({ piece }) => piece);
+  const text = new Uint16Array(pieces.reduce((sum, { piece }) => sum + piece.length + 1, 0)).fill(END);
+  const times = new Uint8Array(text.length);
   let at = 0;
-  for (const piece of pieces) {
+  for (const { piece, time } of pieces) {
     text.set(piece, at);
+    times.fill(time, at, at + piece.length);
     at += piece.length + 1;
   }
-  return { text, unseen };
+  return { text, times, unseen };
 }
 
 function* piecesOf(record: Uint8Array): Generator<Uint8Array> {
