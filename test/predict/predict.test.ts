@@ -10,6 +10,7 @@ import { Dictionary } from "../../src/cmpsc/dictionary.ts";
 import { Cancelled } from "../../src/engine/job.ts";
 import { predict } from "../../src/engine/predict/predict.ts";
 import { vsamkit } from "../support/cli.ts";
+import { withDeck } from "../support/decks.ts";
 import { DOS_VOLUME, describeWith } from "../support/outside.ts";
 import { seeded } from "../support/random.ts";
 import { customers, type File, KEYED, volumeWith } from "./files.ts";
@@ -157,6 +158,13 @@ describe("a file that cannot be read in full", () => {
       writer.update(dataSets[0].data, (editor) => editor.setFields(componentRecord, { OPENIND: OPEN_FOR_OUTPUT })),
     );
     await expectLine(done(), 4, { open: "04/74", records: 120 });
+  });
+
+  it("has open code 08/A4 if its volume was not given", async () => {
+    const { images, must } = await withDeck(" DEFINE SPACE (VOLUMES(VOL002) DEDICATE)\n", {}, [{}, {}]);
+    await must(" DEFINE CLUSTER (NAME(AWAY) VOLUMES(VOL002) TRACKS(2) NONINDEXED)\n");
+    const { json } = await vsamkit("predict", images[0], "--json");
+    expect(json).toMatchObject({ conditionCode: 8, clusters: [{ name: "AWAY", type: "ESDS", open: "08/A4" }] });
   });
 
   it("has open code 08/90 if its catalog records are damaged", async () => {

@@ -161,7 +161,7 @@ async function readSample(cluster: Cluster, meter: Meter, examination: Examinati
 
 /** From the first record to the last, or to the one that reaches the limit. */
 async function readOn(cluster: Cluster, meter: Meter, { limitBytes, pace, report }: Examination): Promise<Reading> {
-  for (const batch of scan(cluster, { report, stored: cluster.compressed })) {
+  for (const batch of scan(cluster, { report, stored: cluster.compressed, transient: true })) {
     const { length } = bytesOf(batch);
     if (meter.totals.bytes + length < limitBytes) {
       meter.add(batch);

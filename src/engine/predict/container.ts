@@ -1,8 +1,10 @@
 // The size of the file that Hercules's dasdcopy would make of an image. It follows what version 3.13 is seen to do.
+import { deflateSync } from "node:zlib";
 import { Damage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import { counted } from "../../binary/text.ts";
-import { type Algorithm, compress } from "../../host/compression.ts";
+import { bzip2 } from "../../host/bzip2.ts";
+import type { Algorithm } from "../../host/compression.ts";
 import { UNIT_HEADER_BYTES } from "../../image/compressed/codec.ts";
 import { tableCount, tableOf } from "../../image/compressed/file.ts";
 import type { Image, NullFormat } from "../../image/image.ts";
@@ -22,6 +24,7 @@ import type { ContainerPrediction } from "./prediction.ts";
 
 const L1_ENTRY_BYTES = 4;
 const L2_TABLE_BYTES = 8 * UNITS_PER_TABLE;
+/** Slower and tighter than the level that we write images with. */
 const HERCULES_ZLIB_LEVEL = 6;
 /** Hercules stores a shorter track as it is. */
 const SHORTEST_COMPRESSED = 512;
@@ -106,11 +109,10 @@ function payloadOf(image: Image, at: number, tables: Set<number>): Buffer | unde
 }
 
 function storedSizes(payload: Buffer): Sizes {
-  const isShort = UNIT_HEADER_BYTES + payload.length < SHORTEST_COMPRESSED;
-  const size = (algorithm: Algorithm): number =>
-    UNIT_HEADER_BYTES +
-    Math.min(payload.length, isShort ? Infinity : compress(algorithm, payload, HERCULES_ZLIB_LEVEL).length);
-  return { zlib: size("zlib"), bzip2: size("bzip2") };
+  const plain = UNIT_HEADER_BYTES + payload.length;
+  if (plain < SHORTEST_COMPRESSED) return { zlib: plain, bzip2: plain };
+  const stored = (packed: Buffer): number => Math.min(UNIT_HEADER_BYTES + packed.length, plain);
+  return { zlib: stored(deflateSync(payload, { level: HERCULES_ZLIB_LEVEL })), bzip2: stored(bzip2(payload)) };
 }
 
 interface Kind {
