@@ -10,7 +10,7 @@ import type { Surroundings } from "./description.ts";
 import { headsOf } from "./device-codes.ts";
 import { assembleEntry, type Entry, keyIn, nameIn } from "./entry.ts";
 import type { Installation } from "./installation.ts";
-import { CI_SIZE, FixedCi } from "./layout.ts";
+import { Attr1, CI_SIZE, componentRecord, FixedCi } from "./layout.ts";
 import { formattedCis, inLowRange } from "./low-range.ts";
 import { OwnedVolume, SpaceKind } from "./owned-volume.ts";
 import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "./record.ts";
@@ -82,6 +82,12 @@ export class Catalog implements Surroundings {
 
   get isImbedded(): boolean {
     return this.cluster.data.placement === "imbedded";
+  }
+
+  /** It keeps a recovery area on each of its volumes, which its records then name. */
+  get isRecoverable(): boolean {
+    const flagged = (this.#own.described?.data.entry.fields(componentRecord).ATTR1 ?? 0) & Attr1.RECOVERABLE;
+    return flagged !== 0;
   }
 
   /** Of a kind that has not been seen in IBM's bytes: not imbedded, or owning Large DASD or FBA. */

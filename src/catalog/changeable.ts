@@ -1,12 +1,11 @@
 import { VsamkitError } from "../binary/errors.ts";
 import { assumedLayoutNotice } from "./assumptions.ts";
 import type { Catalog } from "./catalog.ts";
-import { Attr1, componentRecord } from "./layout.ts";
 
 /** Refuses a catalog that we cannot change safely, and gives notice of one whose layout is assumed. */
 export function requireChangeable(catalog: Catalog): void {
-  const { installation, name, own } = catalog;
-  if (own.described && own.described.data.entry.fields(componentRecord).ATTR1 & Attr1.RECOVERABLE) {
+  const { installation, name } = catalog;
+  if (catalog.isRecoverable) {
     const message = `catalog ${name} is RECOVERABLE, and vsamkit does not keep its recovery areas in step`;
     throw new VsamkitError("recoverable", message, "Move it to a new catalog with `vsamkit migrate`.");
   }

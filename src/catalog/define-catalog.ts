@@ -44,14 +44,13 @@ import { HIGH_RANGE, LOW_RANGE, marksOf } from "./own-cluster.ts";
 import { OwnedVolume, SpaceKind } from "./owned-volume.ts";
 import { placeDataSpace } from "./placement.ts";
 import { spaceFields } from "./quantities.ts";
-import { ciHolding, newRecord } from "./record.ts";
+import { ciHolding, freeCi, newRecord } from "./record.ts";
 import { blockingFor } from "./sizing/control-interval.ts";
 import type { Adjustment } from "./sizing/sizing.ts";
 import { spaceOf } from "./sizing/space.ts";
 import { storeComponent, updateAmdsb } from "./store-component.ts";
 import { spaceExtentNumber } from "./suballocate.ts";
 import { encodeTrueName, keyFor } from "./true-names.ts";
-import { freeCi } from "./writer.ts";
 
 const ENTRIES_PER_SECTION = 7;
 /** The CIs of the extension records of the catalog's own components, in the order of their volume occurrences. */

@@ -12,11 +12,10 @@ export function inLowRange(cluster: Cluster, ci: number): boolean {
   return ownAreas(cluster).low?.extents.some(({ lowRba, endRba }) => rba >= lowRba && rba < endRba) ?? false;
 }
 
-/** The CIs of the used CAs. A later extent takes the next unused RBAs, so the numbers jump over the high range. */
-function* usedCis(cluster: Cluster): Generator<number> {
-  const { extents = [], highUsedRba = 0 } = ownAreas(cluster).low ?? {};
-  for (const { lowRba, endRba } of extents) {
-    for (let rba = lowRba; rba < Math.min(endRba, highUsedRba); rba += CI_SIZE) yield rba / CI_SIZE;
+/** The CIs between two RBAs. A later extent takes the next unused RBAs, so the numbers jump over the high range. */
+function* cisBetween(cluster: Cluster, from: number, to: number): Generator<number> {
+  for (const { lowRba, endRba } of ownAreas(cluster).low?.extents ?? []) {
+    for (let rba = Math.max(lowRba, from); rba < Math.min(endRba, to); rba += CI_SIZE) yield rba / CI_SIZE;
   }
 }
 
@@ -25,7 +24,8 @@ function* usedCis(cluster: Cluster): Generator<number> {
  * hides records nor makes hundreds seem to be missing.
  */
 export function formattedCis({ cluster, control }: Bootstrap, store: ComponentStore): number[] {
-  const used = [...usedCis(cluster)];
+  const usedRba = Math.ceil((ownAreas(cluster).low?.highUsedRba ?? 0) / CI_SIZE) * CI_SIZE;
+  const used = [...cisBetween(cluster, 0, usedRba)];
   const read = (at: number) =>
     at < used.length
       ? pastDamage(
@@ -42,6 +42,11 @@ export function formattedCis({ cluster, control }: Bootstrap, store: ComponentSt
   const marked = used.findLastIndex((ci) => ci < (control?.CCRNFCI ?? 0)) + 1;
   let end = Math.max(marked, FixedCi.volume + 1);
   while (holdsRecord(end) || holdsRecord(end + 1)) end++;
+  // Past the used CAs there is an end-of-file mark, unless the mark of their end is wrong too.
+  for (const ci of end === used.length ? cisBetween(cluster, usedRba, Infinity) : []) {
+    if (!holdsRecord(used.push(ci) - 1)) break;
+    end++;
+  }
   while (isEmpty(end - 1) && end > FixedCi.volume + 1) end--;
   return used.slice(0, end);
 }

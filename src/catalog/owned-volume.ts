@@ -36,6 +36,8 @@ export function dataSpaceName(kind: number, stamp: bigint): string {
   return `Z999999${kind}.VSAMDSPC.T${digits.slice(0, 7)}.T${digits.slice(7, 14)}`;
 }
 
+export const isSpaceName = (name: string): boolean => /^Z999999\d\.VSAMDSPC\.T[\dA-F]{7}\.T[\dA-F]{7}$/.test(name);
+
 /** Tells an FBA volume its CA sizes, if they are those of a real device. A damaged record must not move its data. */
 export function adoptCaSizes(volume: Volume, { minCaSize, minCasPerMaxCa }: Decoded<typeof volumeRecord>): void {
   const isReal = FBA_TYPES.some((type) => type.blocksPerMinCa === minCaSize && type.minCasPerMaxCa === minCasPerMaxCa);

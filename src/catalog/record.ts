@@ -8,6 +8,7 @@ import {
   CI_TRAILER,
   type EntryType,
   FIXED_PART,
+  freeRecord,
   pointerList,
   RECORD_SIZE,
   RECORD_TYPES,
@@ -144,6 +145,9 @@ export function ciHolding(record: Buffer): Buffer {
   CI_TRAILER.copy(bytes, RECORD_SIZE);
   return bytes;
 }
+
+export const freeCi = (ci: number, nextFree = 0): Buffer =>
+  ciHolding(freeRecord.encode({ ENTIDNO: ci, ENTYPE: "F", nextFree }));
 
 /** Puts a record together. Sorts its pointers, and packs the occurrences in the order of their places. */
 export function encodeRecord(record: CatalogRecord): Buffer {

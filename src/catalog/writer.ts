@@ -10,15 +10,12 @@ import { Entry } from "./entry.ts";
 import { extendCatalog } from "./extend-catalog.ts";
 import { CI_SIZE, controlRecord, type EntryType, FixedCi, freeRecord, RECORD_SIZE } from "./layout.ts";
 import { type ControlFields, HIGH_RANGE, LOW_RANGE, marksOf, ownAreas } from "./own-cluster.ts";
-import { ciHolding, newRecord, recordDamage, typeOf } from "./record.ts";
+import { freeCi, newRecord, recordDamage, typeOf } from "./record.ts";
 import { storeComponent } from "./store-component.ts";
 import { encodeTrueName, findTrueName, keyFor } from "./true-names.ts";
 
 /** IBM's code leaves this many CIs unused before it turns to the free chain for a base record. */
 const SPARE_CIS = 2;
-
-export const freeCi = (ci: number, nextFree = 0): Buffer =>
-  ciHolding(freeRecord.encode({ ENTIDNO: ci, ENTYPE: "F", nextFree }));
 
 /** The catalog's own bookkeeping while it is changed: which CIs are in use, and the true names. */
 export class CatalogWriter implements RecordSupply {

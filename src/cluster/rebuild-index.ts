@@ -75,14 +75,26 @@ export function* rebuildIndex(cluster: Cluster, extend?: Extend): Work<number> {
     throw located(damage("high-used-rba", "it is formatted, but lies past the high-used RBA"), cluster.data, rba);
   }
   const planner = new Planner(cluster);
+  yield* writeIndex(cluster, extend, planner.plans(yield* surveyCas(planner)));
+  return planner.records;
+}
+
+/** What `rebuildIndex` would give or throw, without writing anything. */
+export function* planIndex(cluster: Cluster): Work<number> {
+  const planner = new Planner(cluster);
+  for (const _ of planner.plans(yield* surveyCas(planner))) yield 0;
+  return planner.records;
+}
+
+function* surveyCas(planner: Planner): Work<UsedCa[]> {
+  const { cluster } = planner;
   const cas: UsedCa[] = [];
   for (const ca of usedCas(cluster.data)) {
     cas.push({ ...ca, low: planner.read(ca.rba)[0]?.low });
     yield cluster.data.ciSize * cluster.data.cisPerCa;
   }
   if (cas.length === 0) throw ambiguous(cluster, "none of its CAs is in use");
-  yield* writeIndex(cluster, extend, planner.plans(cas));
-  return planner.records;
+  return cas;
 }
 
 function ambiguous({ name }: Cluster, why: string): VsamkitError {

@@ -109,6 +109,8 @@ export interface Vtoc {
   /** Units that no label claims, ascending. Worked out from the extents, since VSE keeps no format 5. */
   freeSpace(): Run[];
   allocate(file: NewFileLabel): FileLabel;
+  /** Writes a file's labels anew over `ruins`, the slots that hold what is left of them. `format1` gives the rest. */
+  restore(file: NewFileLabel, ruins: readonly Label[], format1?: Buffer): FileLabel;
   scratch(file: FileLabel): void;
   rename(file: FileLabel, name: string): FileLabel;
   setExtents(file: FileLabel, extents: Run[]): FileLabel;

@@ -85,6 +85,22 @@ export class VolumeVtoc implements Vtoc {
     return this.#store(newFormat1(file, this.#volume.volser, this.#volume.device), file, []);
   }
 
+  restore(file: NewFileLabel, ruins: readonly Label[], format1?: Buffer): FileLabel {
+    for (const label of ruins) this.#put(label, Buffer.alloc(LABEL_SIZE));
+    if (file.extents.length > EXTENTS_IN_FORMAT_1) this.scratchStrays();
+    this.#checkName(file.name);
+    this.#checkExtents(file);
+    const fresh = newFormat1(file, this.#volume.volser, this.#volume.device);
+    const { DS1DSNAM, DS1FMTID, DS1DSORG, DS1DSSN } = this.#layouts.format1.decode(fresh);
+    const bytes = Buffer.from(format1 ?? fresh);
+    this.#layouts.format1.write(bytes, { DS1DSNAM, DS1FMTID, DS1DSORG, DS1DSSN });
+    return this.#store(
+      bytes,
+      file,
+      ruins.slice(0, 1).map(({ number }) => this.labels[number - 1]),
+    );
+  }
+
   scratch(file: FileLabel): void {
     this.#checkUnindexed();
     for (const label of this.#current(file).labels) this.#put(label, Buffer.alloc(LABEL_SIZE));
@@ -195,7 +211,8 @@ export class VolumeVtoc implements Vtoc {
     const { device, volser } = this.#volume;
     const needed = 1 + Math.ceil(Math.max(extents.length - EXTENTS_IN_FORMAT_1, 0) / EXTENTS_IN_FORMAT_3);
     // The second slot is kept for a format 5, whether or not one is there.
-    const slots = [...own, ...this.labels.filter(({ format, number }) => format === 0 && number > 2)].slice(0, needed);
+    const free = this.labels.filter((label) => label.format === 0 && label.number > 2 && !own.includes(label));
+    const slots = [...own, ...free].slice(0, needed);
     if (slots.length < needed) throw new DadsmError("vtoc-full", `the VTOC of ${volser} has no room for ${name}`);
     const typeOf = ({ first }: Run): number =>
       first === userLabels?.first ? EXTENT_TYPE.userLabels : EXTENT_TYPE.data;

@@ -1,12 +1,14 @@
 import { type Finding, isError } from "../../binary/finding.ts";
-import { bytesOf } from "../../binary/records.ts";
+import { matchesName } from "../../binary/names.ts";
+import { counted } from "../../binary/text.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { dataSetsOf } from "../../catalog/data-set.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { RECORD_TYPES, type RecordType } from "../../catalog/layout.ts";
-import { typeOf } from "../../catalog/record.ts";
-import { scan } from "../../cluster/scan.ts";
+import { FixedCi, RECORD_TYPES, type RecordType } from "../../catalog/layout.ts";
 import { type JobOptions, Pace } from "../job.ts";
+import { checkData } from "./data.ts";
+import { type Diagnosis, Examination } from "./examination.ts";
+import { FIRST_RULES, RULES } from "./rules.ts";
+import { searchUnlabelled } from "./unlabelled.ts";
 
 export interface AuditOptions extends JobOptions {
   /** Also read every cluster, and every track that the containers store. */
@@ -35,38 +37,128 @@ export interface Audit {
   findings: Finding[];
 }
 
+/** An audit that still has the cures, and every one of many like findings. */
+export interface Diagnosed {
+  catalogs: CatalogAudit[];
+  diagnoses: Diagnosis[];
+}
+
+/** Of one rule and severity in one catalog. More would only bury the others. */
+const MOST_ALIKE = 100;
+
 export async function audit(installation: Installation, options: AuditOptions = {}): Promise<Audit> {
-  const findings = [...installation.findings];
-  for (const image of installation.images.images) findings.push(...image.check(options.data ?? false));
-  const catalogs: CatalogAudit[] = [];
-  for (const catalog of installation.catalogsNamed(options.catalog)) {
-    catalogs.push(await auditCatalog(catalog, findings, options));
+  return auditOf(await diagnose(installation, options));
+}
+
+export function auditOf({ catalogs, diagnoses }: Diagnosed): Audit {
+  const alike = new Map<string, Finding[]>();
+  const findings: Finding[] = [];
+  for (const { finding } of diagnoses) {
+    const kind = [finding.catalog, finding.rule, finding.severity].join();
+    const earlier = alike.get(kind) ?? [];
+    alike.set(kind, earlier);
+    if (earlier.push(finding) <= MOST_ALIKE) findings.push(finding);
+  }
+  for (const all of alike.values()) {
+    const { rule, severity, catalog } = all[0];
+    const message = `${counted(all.length - MOST_ALIKE, "more finding")} of this rule are left out`;
+    if (all.length > MOST_ALIKE)
+      findings.push({ rule, severity, catalog, message, remedy: "They show as the first are dealt with." });
   }
   return { catalogs, findings };
 }
 
-async function auditCatalog(catalog: Catalog, findings: Finding[], options: AuditOptions): Promise<CatalogAudit> {
-  const report = (finding: Finding): number => findings.push({ ...finding, catalog: catalog.name });
-  const counts = Object.fromEntries(Object.keys(RECORD_TYPES).map((type) => [type, 0])) as CatalogAudit["counts"];
-  const cis = catalog.formattedCis();
-  const types = cis.flatMap((ci) => typeOf(catalog.ciBytes(ci)) ?? []);
-  for (const type of types) counts[type]++;
-  const trueNames = catalog.trueNames(report).length;
-  for (const { cluster, name, missingVolumes } of dataSetsOf(catalog, report)) {
-    if (!options.data || missingVolumes.length > 0) continue;
-    const pace = new Pace(options, `Checking ${name}`, cluster.data.highUsedRba);
-    for (const batch of scan(cluster, { report, stored: true })) {
-      if (pace.advance(bytesOf(batch).length)) await pace.breathe();
-    }
+export async function diagnose(installation: Installation, options: AuditOptions = {}): Promise<Diagnosed> {
+  const { catalog: wanted } = options;
+  const unlabelled = searchUnlabelled(installation, wanted);
+  const found = unlabelled.catalogs.filter(({ name }) => wanted === undefined || matchesName(name, wanted));
+  const labelled = installation.catalogsNamed(found.length > 0 ? undefined : wanted);
+  const examinations: Examination[] = [];
+  for (const catalog of [
+    ...labelled.filter(({ name }) => wanted === undefined || matchesName(name, wanted)),
+    ...found,
+  ]) {
+    examinations.push(await examine(catalog, options));
   }
-  const damaged = findings.some((finding) => finding.catalog === catalog.name && isError(finding));
+
+  const diagnoses = examinations.flatMap((examination) => examination.diagnoses);
+  const isExplained = (finding: Finding): boolean =>
+    finding.rule === "bootstrap"
+      ? finding.catalog !== undefined || found.some(({ volume }) => volume.volser === finding.volser)
+      : installation.notices.includes(finding) || examinations.some((examination) => examination.explains(finding));
+  const below = installation.findings.filter((finding) => !isExplained(finding));
+  const containers = await checkContainers(
+    installation,
+    [...below, ...diagnoses.map(({ finding }) => finding)],
+    options,
+  );
+  const remarks = below.some(isError) ? [] : unlabelled.findings;
+  if (installation.catalogs.length + found.length + remarks.length === 0 && !below.some(isError))
+    remarks.push(NO_CATALOG);
+  return {
+    catalogs: examinations.map(figuresOf),
+    diagnoses: [...[...containers, ...below, ...remarks].map((finding) => ({ finding })), ...diagnoses],
+  };
+}
+
+const NO_CATALOG: Finding = {
+  rule: "no-catalog",
+  severity: "info",
+  message: "there is no catalog on these volumes, so only their containers and labels were checked",
+  remedy: "If there should be one, `vsamkit recover` looks for records without it.",
+};
+
+/** Leaves out a track that has been reported already, under whatever it holds. */
+async function checkContainers(
+  installation: Installation,
+  known: Finding[],
+  options: AuditOptions,
+): Promise<Finding[]> {
+  const { images } = installation.images;
+  const pace = new Pace(options, "Checking the containers", images.length, "entries");
+  const findings: Finding[] = [];
+  for (const image of images) {
+    for (const finding of image.check(options.data ?? false)) {
+      if (!known.some(({ message }) => message.includes(finding.message))) findings.push(finding);
+    }
+    if (pace.advance()) await pace.breathe();
+  }
+  return findings;
+}
+
+async function examine(catalog: Catalog, options: AuditOptions): Promise<Examination> {
+  const examination = new Examination(catalog, options.data);
+  const pace = new Pace(options, `Checking ${catalog.name}`, RULES.length, "entries");
+  for (const rule of RULES) {
+    if (FIRST_RULES.includes(rule) || !examination.survey.blamed.has(FixedCi.data)) examination.run(rule);
+    if (pace.advance()) await pace.breathe();
+  }
+  // What kept the reader from the catalog must never go unsaid.
+  if (examination.diagnoses.length === 0) for (const finding of catalog.findings) examination.add(finding);
+  if (catalog.isAssumed && !catalog.createdByUs) examination.add(FOREIGN_LAYOUT);
+  if (options.data) await checkData(examination, options);
+  return examination;
+}
+
+const FOREIGN_LAYOUT: Finding = {
+  rule: "assumed-layout",
+  severity: "info",
+  message:
+    "the layout of this kind of catalog is partly assumed, so findings that rest on an assumption are only warnings",
+  remedy: "Nothing needs doing.",
+};
+
+function figuresOf({ catalog, survey, unavailable, diagnoses }: Examination): CatalogAudit {
+  const counts = Object.fromEntries(Object.keys(RECORD_TYPES).map((type) => [type, 0])) as CatalogAudit["counts"];
+  const types = survey.cis.flatMap((ci) => (unavailable.has(ci) ? [] : (survey.typeAt(ci) ?? [])));
+  for (const type of types) counts[type]++;
   return {
     name: catalog.name,
     volser: catalog.volume.volser,
-    trueNames,
-    formattedRecords: cis.length,
+    trueNames: survey.trueNames.length,
+    formattedRecords: survey.cis.length,
     counts,
-    unavailable: cis.length - types.length,
-    verdict: damaged ? "damaged" : "sound",
+    unavailable: survey.cis.length - types.length,
+    verdict: diagnoses.some(({ finding }) => isError(finding)) ? "damaged" : "sound",
   };
 }

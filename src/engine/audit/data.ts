@@ -1,0 +1,151 @@
+// The checks that read every cluster, and which of their findings `repair` can do something about.
+import { pastDamage, VsamkitError } from "../../binary/errors.ts";
+import { type Finding, isError } from "../../binary/finding.ts";
+import { DataSet, dataSetsOf } from "../../catalog/data-set.ts";
+import { type CheckStep, checkCluster } from "../../cluster/check.ts";
+import { checkAlternateIndex } from "../../cluster/check-aix.ts";
+import { lengthLimits } from "../../cluster/keys.ts";
+import { correctEnds } from "../../cluster/mend.ts";
+import { planIndex } from "../../cluster/rebuild-index.ts";
+import type { Work } from "../../cluster/work.ts";
+import { type JobOptions, Pace } from "../job.ts";
+import type { Cure, Treatment } from "./cure.ts";
+import type { Examination } from "./examination.ts";
+import { isUpgraded } from "./rules/kin.ts";
+
+const SALVAGE =
+  "Restore the file from a backup. `vsamkit extract` gives the records that can be reached, and `vsamkit recover` the others.";
+
+type Mending = Exclude<Treatment, "close">;
+
+const TREATMENTS: Record<Mending, [action: string, grounds: string]> = {
+  index: ["rebuild the index of", "its data CIs hold, in one order, as many records as the catalog counts"],
+  splits: ["finish the interrupted split in", "the index leads to another copy of each record that is dropped"],
+  ends: ["correct the high-used RBAs of", "its CIs show where it ends"],
+  count: ["count again the records of", "all its CIs can be read"],
+  aix: ["build again the alternate index", "its base is sound"],
+};
+
+/** Runs long work, and lets the job breathe. */
+export async function paced<T>(work: Work<T>, pace: Pace): Promise<T> {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+    if (pace.advance(step.value)) await pace.breathe();
+  }
+}
+
+function* unlessRefused<T>(work: Work<T>): Work<T | undefined> {
+  try {
+    return yield* work;
+  } catch (error) {
+    if (error instanceof VsamkitError) return undefined;
+    throw error;
+  }
+}
+
+function* collect(steps: Iterable<CheckStep>): Work<Finding[]> {
+  const findings: Finding[] = [];
+  for (const step of steps) {
+    if (typeof step === "number") yield step;
+    else findings.push(step);
+  }
+  return findings;
+}
+
+export const volsersOf = ({ cluster: { data, index } }: DataSet): string[] =>
+  [...data.areas, ...(index?.areas ?? [])].filter(({ extents }) => extents.length > 0).map(({ volser }) => volser);
+
+export async function checkData(examination: Examination, options: JobOptions): Promise<void> {
+  const { catalog, survey } = examination;
+  const isSound = (dataSet: DataSet): boolean =>
+    dataSet.missingVolumes.length === 0 &&
+    [dataSet.entry, ...dataSet.components].every(({ records }) =>
+      records.every(({ ci }) => !survey.faulted.has(ci) && !survey.blamed.has(ci)),
+    );
+  // Why an entry cannot be read has been said. Bases come first, since each alternate index is held against its own.
+  const dataSets = dataSetsOf(catalog, () => {})
+    .filter(isSound)
+    .sort((a, b) => Number(a.isAlternateIndex) - Number(b.isAlternateIndex));
+  const pace = new Pace(
+    options,
+    "Checking",
+    dataSets.reduce((sum, { cluster }) => sum + cluster.data.highUsedRba, 0),
+  );
+  const soundBases = new Set<number>();
+  for (const dataSet of dataSets) {
+    pace.step = `Checking ${dataSet.name}`;
+    const check = new DataCheck(examination, dataSet);
+    if (await paced(check.run(soundBases), pace)) soundBases.add(dataSet.entry.ci);
+  }
+}
+
+class DataCheck {
+  constructor(
+    readonly examination: Examination,
+    readonly dataSet: DataSet,
+  ) {}
+
+  /** Says whether all its records can be trusted. */
+  *run(soundBases: Set<number>): Work<boolean> {
+    const { dataSet } = this;
+    const { cluster, isLeftOpen: leftOpen, isAlternateIndex, entry } = dataSet;
+    const findings = yield* collect(checkCluster(cluster, { leftOpen }));
+    const base = isAlternateIndex
+      ? pastDamage(
+          () => dataSet.base(),
+          () => {},
+        )
+      : undefined;
+    const hasSoundBase = base !== undefined && soundBases.has(base.entry.ci);
+    if (hasSoundBase && !findings.some(isError)) {
+      findings.push(
+        ...(yield* collect(
+          checkAlternateIndex(base.cluster, dataSet.asAlternateIndex(), { upgraded: isUpgraded(entry) }),
+        )),
+      );
+    }
+    // Finding out may mean reading the cluster again, so it is done once for each rule.
+    const treatments = new Map<string, Mending | undefined>();
+    for (const finding of findings) {
+      const kind = `${finding.rule} ${finding.component}`;
+      if (!treatments.has(kind)) treatments.set(kind, yield* this.#treatmentFor(finding, findings));
+      const canBeBuilt = hasSoundBase && isError(finding) && !base.cluster.compressed;
+      this.#add(finding, treatments.get(kind) ?? (canBeBuilt ? "aix" : undefined));
+    }
+    return !findings.some(({ rule, severity }) => severity === "error" || rule === "high-used-rba");
+  }
+
+  *#treatmentFor({ rule, severity, component }: Finding, all: Finding[]): Work<Mending | undefined> {
+    const { cluster, isLeftOpen, catalog, entry } = this.dataSet;
+    const { data, index } = cluster;
+    if (rule === "aix") return severity === "info" ? undefined : "aix";
+    if (rule === "interrupted-split") return all.some(isError) ? undefined : "splits";
+    if (rule === "high-key-rba") return all.some(isError) ? undefined : "count";
+    if (rule === "high-used-rba" && index) return "ends";
+    // A count that is too high is the only trace of lost records, unless the file could never have held as many.
+    const isImpossible = data.statistics.records * lengthLimits(cluster)[0] > data.highUsedRba;
+    if (rule === "statistics") return severity !== "error" || isImpossible ? "count" : undefined;
+    // Without an index, finding the end changes only the description, here a spare one.
+    if (!index)
+      return (yield* unlessRefused(correctEnds(new DataSet(catalog, entry).cluster)))?.length ? "ends" : undefined;
+    if (component !== index.name && rule !== "key-order" && rule !== "index") return undefined;
+    const records = yield* unlessRefused(planIndex(cluster));
+    return records === data.statistics.records || (isLeftOpen && records !== undefined) ? "index" : undefined;
+  }
+
+  #add(finding: Finding, treatment?: Mending): void {
+    const { dataSet, examination } = this;
+    const [action, grounds] = treatment ? TREATMENTS[treatment] : [];
+    const cure: Cure | undefined = treatment && {
+      kind: "data",
+      ci: dataSet.entry.ci,
+      treatment,
+      action: `${action} ${dataSet.name}`,
+      grounds: grounds ?? "",
+    };
+    const fallback = finding.severity === "info" ? "Run BLDINDEX in a job deck." : SALVAGE;
+    const remedy = /vsamkit (repair|check)/.test(finding.remedy) ? fallback : finding.remedy;
+    examination.add({ volser: volsersOf(dataSet)[0], ...finding, remedy }, cure, volsersOf(dataSet));
+  }
+}

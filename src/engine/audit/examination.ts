@@ -1,0 +1,120 @@
+import { Damage } from "../../binary/errors.ts";
+import type { Evidence, Finding } from "../../binary/finding.ts";
+import { masked } from "../../binary/layout.ts";
+import { annotateRecord, withoutPasswords } from "../../catalog/annotate.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { nameIn } from "../../catalog/entry.ts";
+import { FixedCi, KEY_LENGTH } from "../../catalog/layout.ts";
+import type { Label } from "../../volume/volume.ts";
+import type { Cure } from "./cure.ts";
+import type { Fault, Rule } from "./rule.ts";
+import { Survey } from "./survey.ts";
+
+/** A finding, with what `repair` can do about it. */
+export interface Diagnosis {
+  finding: Finding;
+  catalog?: Catalog;
+  cure?: Cure;
+}
+
+/** The faults that `repair` leaves while a volume and its catalog may be of different ages. */
+const WAIT_FOR_TIME_STAMPS = ["vtoc", "space-map", "volume"];
+
+/** Runs rules over one catalog, and makes findings of their faults. */
+export class Examination {
+  readonly survey: Survey;
+  readonly diagnoses: Diagnosis[] = [];
+  readonly unavailable = new Set<number>();
+  /** Labels whose own findings a fault accounts for. */
+  readonly #explained: { volser?: string; label: Label }[] = [];
+  readonly #hushed = new Set<string>();
+
+  constructor(
+    readonly catalog: Catalog,
+    readsData = false,
+  ) {
+    this.survey = new Survey(catalog, readsData);
+  }
+
+  /** Gives the findings of this rule. */
+  run(rule: Rule): Finding[] {
+    const before = this.diagnoses.length;
+    if (!this.#hushed.has(rule.id)) for (const fault of rule.check(this.survey)) this.#take(rule, fault);
+    return this.diagnoses.slice(before).map(({ finding }) => finding);
+  }
+
+  /** Whether a finding on the labels of a volume is about one that a fault here accounts for. */
+  explains({ rule, volser, track, block, record, message }: Finding): boolean {
+    return this.#explained.some(({ label: { place, bytes }, ...at }) => {
+      const isThere = place.track === track && place.block === block && place.record === record;
+      const followsFromIt = rule === "label-stray" || message.includes(nameIn(bytes.subarray(0, KEY_LENGTH)));
+      return at.volser === volser && rule.startsWith("label-") && (isThere || followsFromIt);
+    });
+  }
+
+  /** Adds a finding that no rule of the catalog made. */
+  add(finding: Finding, cure?: Cure, volsers: string[] = []): void {
+    const { catalog, survey } = this;
+    const waiting = cure && volsers.find((volser) => survey.outOfStep.has(volser));
+    const offered = waiting || catalog.isRecoverable || !this.#isFounded ? undefined : cure;
+    let { remedy } = finding;
+    if (offered) remedy = this.#remedyBy(offered, remedy);
+    else if (waiting) remedy = `Settle the time stamps of ${waiting} first: the catalog may not describe this volume.`;
+    this.diagnoses.push({ finding: { ...finding, catalog: catalog.name, remedy }, catalog, cure: offered });
+  }
+
+  /** The records are where the catalog's own description, mended or not, says that they are. */
+  get #isFounded(): boolean {
+    return !this.survey.blamed.has(FixedCi.data);
+  }
+
+  #remedyBy({ kind, action }: Cure, otherwise: string): string {
+    const flag = this.catalog.isAssumed && !this.catalog.createdByUs ? " --assume-layout" : "";
+    if (kind !== "timestamp") return `Run \`vsamkit repair${flag}\` to ${action}.`;
+    return `${otherwise} If they do belong together, \`vsamkit repair --timestamps${flag}\` makes the stamps equal.`;
+  }
+
+  #take(rule: Rule, fault: Fault): void {
+    const { survey, catalog } = this;
+    const { cure, blames = [], hushes = [], unavailable = [], explains, assumed, evidence, ...seen } = fault;
+    const isGuess = assumed === true && !catalog.createdByUs && catalog.isAssumed;
+    const patches = cure?.kind === "patch" && !isGuess ? cure.patches : [];
+    const patched = new Set(patches.map(({ ci }) => ci));
+    survey.apply(patches);
+    // A cure of one record may be all that another, blamed with it, was waiting for.
+    survey.blame(blames.filter((ci) => patches.length === 0 || !(patched.has(ci) || survey.entryAt(ci))));
+    for (const id of hushes) this.#hushed.add(id);
+    for (const ci of unavailable) this.unavailable.add(ci);
+    if (explains) this.#explained.push({ volser: fault.volser, label: explains });
+
+    const stated = fault.severity ?? rule.severity ?? "error";
+    const severity = isGuess && stated === "error" ? "warning" : stated;
+    const isRecord = fault.ci !== undefined && fault.component === undefined;
+    if (severity === "error")
+      for (const ci of [...blames, ...patched, ...(isRecord ? [fault.ci ?? 0] : [])]) survey.faulted.add(ci);
+    const shown = evidence ?? (isRecord ? [{ title: "LKR REC WITH INVALID DATA:", ci: fault.ci ?? 0 }] : []);
+    const finding: Finding = {
+      volser: catalog.volume.volser,
+      ...seen,
+      rule: fault.rule ?? rule.id,
+      severity,
+      remedy: isGuess ? GUESS_REMEDY : (fault.remedy ?? rule.remedy),
+      ...(shown.length > 0 && { evidence: shown.flatMap((each) => ("bytes" in each ? each : this.#evidence(each))) }),
+    };
+    const volsers = WAIT_FOR_TIME_STAMPS.includes(rule.id) && fault.volser ? [fault.volser] : [];
+    this.add(finding, isGuess ? undefined : cure, volsers);
+  }
+
+  /** The record as it is stored. Where damage hides its passwords from the mask, its cure shows where they are. */
+  #evidence({ title, ci }: { title: string; ci: number }): Evidence[] {
+    const stored = this.survey.storedAt(ci);
+    if (stored instanceof Damage) return [];
+    if (!this.survey.isFormatted(ci)) return [{ title, bytes: stored }];
+    return [
+      { title, bytes: masked(withoutPasswords(stored), annotateRecord(this.survey.bytesAt(ci) ?? stored)).bytes },
+    ];
+  }
+}
+
+const GUESS_REMEDY =
+  "This rests on a layout that is only assumed, so the catalog may well be sound. Nothing is changed for it.";

@@ -1,0 +1,161 @@
+// The fields that give a record its structure, each with the values that the rest of the record suggests for it.
+import { Damage } from "../../../binary/errors.ts";
+import { GROUP_NAMES } from "../../../catalog/groups.ts";
+import { FIXED_PART, pointerList, RECORD_SIZE, RECORD_TYPES, recordHeader } from "../../../catalog/layout.ts";
+import { endOfVariableFields } from "../../../catalog/occurrence.ts";
+import { type CatalogRecord, type Pointer, pointerSize, typeOf } from "../../../catalog/record.ts";
+import { fitsIn, type Patch, type Spot, setField, setNumber, startOf } from "../cure.ts";
+import type { Survey } from "../survey.ts";
+import { entryFault, formFault, groupsOf, isExtension, OCCURRENCE_HEADERS } from "./form.ts";
+
+const PLACE_SIZE = 3;
+const [HERE, DELETED, EXTERNAL, ROOM] = [0x00, 0x40, 0x80, 0xc0];
+/** Of a key range. */
+const LONGEST_KEY = 64;
+
+const upTo = (most: number): number[] => Array.from({ length: Math.max(most + 1, 0) }, (_, i) => i);
+
+/** The extension records that no whole entry has. */
+export function looseExtensions(survey: Survey): number[] {
+  const held = new Set([...survey.entries()].flatMap(({ records }) => records.map(({ ci }) => ci)));
+  return survey.cis.filter((ci) => isExtension(survey.typeAt(ci)) && !held.has(ci));
+}
+
+/** The pointers by which an entry, whole or not, leads to an extension record. */
+export function pointersInto(survey: Survey, entryCi: number, ci: number): Pointer[] {
+  const lists = new Set<CatalogRecord>();
+  let list = survey.recordAt(entryCi);
+  for (; !(list instanceof Damage) && !lists.has(list); list = survey.recordAt(list.next || -1)) lists.add(list);
+  return [...lists].flatMap(({ pointers }) =>
+    pointers.filter(({ kind, place }) => kind === "external" && place === ci),
+  );
+}
+
+/** The one change to these records that leaves each well formed and its entry whole, and that its referrers bear out. */
+export function mendForm(survey: Survey, cis: number[]): Patch | undefined {
+  const loose = looseExtensions(survey);
+  const owners = new Set(cis.flatMap((ci) => [ci, ...survey.readersOf(ci)]));
+  const stated = cis.map((ci) => survey.referralsTo(ci).map(({ link }) => link.type));
+  const isBorneOut = (ci: number, i: number): boolean => {
+    const type = survey.typeAt(ci);
+    if (isExtension(type)) return survey.readersOf(ci).length > 0;
+    return stated[i].length === 0 || stated[i].some((each) => each === type);
+  };
+  return survey.determine(
+    cis.flatMap((ci) => [...formSuspects(survey, ci, loose)]),
+    () =>
+      cis.every((ci, i) => !formFault(survey, ci) && isBorneOut(ci, i)) &&
+      [...owners].every((ci) => !entryFault(survey, ci)),
+    () => looseExtensions(survey).length === 0,
+  );
+}
+
+function* formSuspects(survey: Survey, ci: number, loose: number[]): Generator<Patch> {
+  const bytes = survey.bytesAt(ci);
+  if (!bytes) return;
+  const start = startOf(ci);
+  // Any record would pass for a free one, so that takes other grounds.
+  for (const type of Object.keys(RECORD_TYPES)) if (type !== "F") yield setField(start, recordHeader, "ENTYPE", type);
+  const type = typeOf(bytes);
+  if (!type || type === "L" || type === "F") return;
+  const { size } = FIXED_PART[type];
+  const variableFields = type === "B" ? 1 : 0;
+  yield setField(start, recordHeader, "NREPLF", size);
+  yield setField(start, recordHeader, "NREPCV", variableFields);
+  if (variableFields > 0) {
+    yield* upTo(RECORD_SIZE - size).map((length) => setNumber({ ci, offset: size }, 2, "the field's length", length));
+  }
+  const list = { ci, offset: endOfVariableFields(bytes, size, variableFields) };
+  const room = Math.floor((RECORD_SIZE - list.offset - pointerList.size) / pointerSize(type));
+  if (room < 0) return;
+  for (const next of [0, ...loose]) yield setField(list, pointerList, "EXTGOCI", next);
+  for (const count of upTo(room)) yield setField(list, pointerList, "REPCNT", count);
+  const { REPCNT } = pointerList.decode(bytes, list.offset);
+  if (REPCNT <= room) yield* new PointerList(bytes, type, list, REPCNT).suspects(survey, loose);
+}
+
+/** A pointer list taken as it stands, with none of the reader's checks. */
+class PointerList {
+  readonly #pointers: { at: number; place: number; kind: number; group: number; number: number }[];
+  readonly #numberSize: number;
+  readonly #firstOccurrence: number;
+
+  constructor(
+    readonly bytes: Buffer,
+    readonly type: CatalogRecord["type"],
+    readonly start: Spot,
+    count: number,
+  ) {
+    const offsetOf = (i: number): number => start.offset + pointerList.size + i * pointerSize(type);
+    this.#numberSize = pointerSize(type) - PLACE_SIZE - 1;
+    this.#firstOccurrence = offsetOf(count);
+    this.#pointers = upTo(count - 1)
+      .map(offsetOf)
+      .map((at) => ({
+        at,
+        place: bytes.readUIntBE(at, PLACE_SIZE),
+        kind: bytes[at + PLACE_SIZE] & ROOM,
+        group: bytes[at + PLACE_SIZE] & ~ROOM,
+        number: bytes.readUIntBE(at + PLACE_SIZE + 1, this.#numberSize),
+      }));
+  }
+
+  *suspects(survey: Survey, loose: number[]): Generator<Patch> {
+    const { ci } = this.start;
+    const bounds = this.#bounds();
+    for (const end of bounds) yield setField(startOf(ci), recordHeader, "RCDSIZ", end);
+    const here = this.#pointers.filter(({ kind }) => kind === HERE);
+    const untaken = bounds
+      .map((at) => at - this.#firstOccurrence)
+      .filter((at) => !here.some(({ place }) => place === at));
+    const sought = survey.readersOf(ci).flatMap((owner) => pointersInto(survey, owner, ci).map(({ number }) => number));
+    const unheld = sought.filter((number) => !here.some((pointer) => pointer.number === number));
+    const codes = groupsOf(this.type).flatMap((group) => [HERE, DELETED, EXTERNAL].map((kind) => kind + group));
+
+    for (const [i, { at, kind, group, place }] of this.#pointers.entries()) {
+      const set = (offset: number, size: number, what: string, values: number[]): Patch[] =>
+        values.flatMap((value) =>
+          fitsIn(size, value) ? setNumber({ ci, offset }, size, `the ${what} of pointer ${i + 1}`, value) : [],
+        );
+      yield* set(at, PLACE_SIZE, "place", kind === HERE ? untaken : kind === EXTERNAL ? loose : [0]);
+      yield* set(at + PLACE_SIZE, 1, "code", [ROOM, ...codes]);
+      const next = (this.#pointers[i - 1]?.number ?? 0) + 1;
+      yield* set(at + PLACE_SIZE + 1, this.#numberSize, "number", [0, 1, next, ...unheld, ...sought.slice(0, 1)]);
+      if (kind === HERE && group in OCCURRENCE_HEADERS) yield* this.#occurrenceSuspects(group, place);
+    }
+  }
+
+  /** Where occurrences start and end, if their own lengths are right. */
+  #bounds(): number[] {
+    const { bytes } = this;
+    const bounds: number[] = [];
+    for (
+      let at = this.#firstOccurrence;
+      at <= RECORD_SIZE;
+      at = endOfVariableFields(bytes, at + bytes[at + 1], bytes[at])
+    ) {
+      bounds.push(at);
+      if (bytes[at + 1] === 0) break;
+    }
+    return bounds;
+  }
+
+  *#occurrenceSuspects(group: number, place: number): Generator<Patch> {
+    const { bytes, start } = this;
+    const offset = this.#firstOccurrence + place;
+    if (offset + 2 > RECORD_SIZE) return;
+    const set = (at: number, what: string, value: number): Patch =>
+      setNumber({ ci: start.ci, offset: at }, 2, `${what} of the ${GROUP_NAMES[group]} occurrence`, value);
+    for (const header of OCCURRENCE_HEADERS[group]) yield set(offset, "the header", header);
+    if (!OCCURRENCE_HEADERS[group].includes(bytes.readUInt16BE(offset))) return;
+
+    const later = this.#pointers.filter((pointer) => pointer.kind === HERE && pointer.place > place);
+    const end = Math.min(recordHeader.decode(bytes).RCDSIZ, ...later.map((each) => this.#firstOccurrence + each.place));
+    for (let field = 0; field < bytes[offset]; field++) {
+      const at = endOfVariableFields(bytes, offset + bytes[offset + 1], field);
+      const rest = Math.min(end, RECORD_SIZE) - at - 2;
+      if (rest < 0) return;
+      for (const length of field === bytes[offset] - 1 ? [rest] : upTo(LONGEST_KEY)) yield set(at, "a length", length);
+    }
+  }
+}

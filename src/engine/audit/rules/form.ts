@@ -1,0 +1,125 @@
+// What makes a record well formed and an entry whole, beyond what it takes to read them.
+import { Damage } from "../../../binary/errors.ts";
+import { volumeInformationOf } from "../../../catalog/description.ts";
+import { type Entry, pointerIn } from "../../../catalog/entry.ts";
+import { GROUP_NAMES, GROUPS_OF, Group } from "../../../catalog/groups.ts";
+import { FixedCi, pointerList, type RecordType, recordHeader } from "../../../catalog/layout.ts";
+import { type CatalogRecord, occurrenceOffset, pointerOffset } from "../../../catalog/record.ts";
+import { attempt } from "../../../cluster/rules.ts";
+import { fieldAt, startOf } from "../cure.ts";
+import { perEntry } from "../records.ts";
+import { type Fault, faultOf } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+
+/** The two bytes that an occurrence of each group may start with: its variable fields, and its fixed length. */
+export const OCCURRENCE_HEADERS: Record<number, number[]> = {
+  [Group.amdsb]: [0x0062],
+  [Group.association]: [0x0006, 0x000a],
+  [Group.volume]: [0x0327, 0x032f, 0x0012, 0x000f, 0x0302],
+  [Group.password]: [0x0034, 0x0134, 0x0102],
+  [Group.spaceMap]: [0x0102],
+  [Group.dataSpace]: [0x0055],
+  [Group.directory]: [0x0005, 0x000c],
+};
+
+export const groupsOf = (type: CatalogRecord["type"]): readonly number[] =>
+  GROUPS_OF[type === "E" ? "D" : type === "W" ? "V" : type];
+
+export const isExtension = (type?: RecordType): boolean => type === "E" || type === "W";
+
+export const volumesOf = perEntry((entry) => attempt(() => volumeInformationOf(entry)));
+
+/** A fault that the reader puts up with, and that a layout which nobody has seen might not count as one. */
+const untidy = ({ catalog }: Survey, fault: Fault | undefined): Fault | undefined =>
+  fault && { ...fault, assumed: catalog.isAssumed };
+
+export function formFault(survey: Survey, ci: number): Fault | undefined {
+  const type = survey.typeAt(ci);
+  const typeByte = fieldAt(startOf(ci), recordHeader, "ENTYPE");
+  if (type && (type === "L") !== (ci === FixedCi.control)) {
+    return { ...typeByte, message: `the record is of type ${type}, but CI 3, and it alone, is the control record` };
+  }
+  if (type === "L" || type === "F") return undefined;
+  const record = survey.recordAt(ci);
+  return record instanceof Damage ? faultOf(record) : untidy(survey, pointerFault(record) ?? tilingFault(record));
+}
+
+function pointerFault(record: CatalogRecord): Fault | undefined {
+  const { ci, type, head, pointers } = record;
+  const count = fieldAt(startOf(ci), recordHeader, "NREPCV");
+  if (head[count.offset] !== (type === "B" ? 1 : 0)) {
+    return { ...count, message: `a type ${type} record cannot have ${head[count.offset]} variable fields` };
+  }
+  for (const [i, { kind, group, number, place, occurrence }] of pointers.entries()) {
+    const before = pointers[i - 1];
+    let fault: string | undefined;
+    if (kind === "room") fault = i + group + number > 0 ? "is flagged as both deleted and external" : undefined;
+    else if (!groupsOf(type).includes(group)) fault = `is of group ${group}, which no type ${type} record has`;
+    else if (before && (before.group - group || before.number - number) >= 0) fault = "is out of order";
+    else if (kind === "deleted" && place !== 0) fault = "is deleted, yet leads somewhere";
+    else if (occurrence && !OCCURRENCE_HEADERS[group].includes(occurrence.readUInt16BE())) {
+      fault = `leads to something that is no ${GROUP_NAMES[group]} occurrence`;
+    }
+    if (fault) return { ci, offset: pointerOffset(record, i), message: `pointer ${i + 1} ${fault}` };
+  }
+  return undefined;
+}
+
+function tilingFault(record: CatalogRecord): Fault | undefined {
+  const { ci, head, pointers } = record;
+  let end = pointerOffset(record, pointers.length);
+  for (const pointer of pointers.filter(({ occurrence }) => occurrence).sort((a, b) => a.place - b.place)) {
+    const start = occurrenceOffset(record, pointer);
+    if (start !== end) return { ci, offset: end, message: `an occurrence starts at ${start}, and should at ${end}` };
+    end += pointer.occurrence?.length ?? 0;
+  }
+  const size = fieldAt(startOf(ci), recordHeader, "RCDSIZ");
+  const used = head.readUInt16BE(size.offset);
+  return used === end ? undefined : { ...size, message: `${used} bytes are in use, but the occurrences end at ${end}` };
+}
+
+/** Of the entry that starts at a CI, if one does. */
+export function entryFault(survey: Survey, ci: number): Fault | undefined {
+  const entry = survey.assemble(ci);
+  if (!entry || entry instanceof Damage) return entry && faultOf(entry);
+  return componentFault(entry) ?? untidy(survey, numberingFault(entry) ?? extensionFault(entry));
+}
+
+function componentFault(entry: Entry): Fault | undefined {
+  if (entry.type !== "D" && entry.type !== "I") return undefined;
+  const amdsbs = entry.slots.get(Group.amdsb)?.filter(({ bytes }) => bytes).length ?? 0;
+  if (amdsbs !== 1) return { ci: entry.ci, message: `${entry.title} has ${amdsbs} AMDSBs instead of one` };
+  const volumes = volumesOf(entry);
+  return volumes instanceof Damage ? faultOf(volumes) : undefined;
+}
+
+function numberingFault(entry: Entry): Fault | undefined {
+  for (const [group, slots] of entry.slots) {
+    const at = slots.findIndex(({ pointer }, i) => pointer.number !== i + 1);
+    if (at < 0) continue;
+    const { holder, pointer } = slots[at];
+    const message = `${entry.title} has ${GROUP_NAMES[group]} ${pointer.number} where number ${at + 1} is due`;
+    return { ci: holder.ci, offset: pointerOffset(holder, holder.pointers.indexOf(pointer)), message };
+  }
+  return undefined;
+}
+
+function extensionFault(entry: Entry): Fault | undefined {
+  if (entry.extensions.size === 0) return undefined;
+  const slots = [...entry.slots.values()].flat();
+  const reached = new Set(slots.flatMap(({ homes, pointer }) => homes.map((home) => pointerIn(home, pointer))));
+  for (const record of entry.extensions.values()) {
+    const { ci, head, next, pointers } = record;
+    const stray = pointers.findIndex((pointer) => pointer.kind === "here" && !reached.has(pointer));
+    if (stray >= 0) {
+      const { group, number } = pointers[stray];
+      const message = `${entry.title} does not lead to ${GROUP_NAMES[group]} ${number}, which its extension record holds`;
+      return { ci, offset: pointerOffset(record, stray), message };
+    }
+    if (next !== 0 && pointers.length > 1) {
+      const message = `an extension record of ${entry.title} leads on to CI ${next}, yet continues nothing`;
+      return { ...fieldAt({ ci, offset: head.length }, pointerList, "EXTGOCI"), message };
+    }
+  }
+  return undefined;
+}

@@ -1,0 +1,198 @@
+// Whether the numbers that map a component's RBAs to tracks agree, and what each might be if they do not.
+import { grouped } from "../../../binary/text.ts";
+import { extentAddresses, grainOf, type Shape } from "../../../catalog/assumptions.ts";
+import { bytesIn, type StoredArea, type StoredComponent } from "../../../catalog/description.ts";
+import { AmdAttr, amdsb, componentVolume, ExtentFlag, extent } from "../../../catalog/groups.ts";
+import { LARGEST_DATA_CI, LEAST_CI } from "../../../catalog/sizing/control-interval.ts";
+import type { Run } from "../../../image/image.ts";
+import { endOf } from "../../../volume/runs.ts";
+import { fieldAt, fitsIn, type Patch, setField } from "../cure.ts";
+import type { Fault } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { liesIn, runText, spaceExtentsOf } from "./holdings.ts";
+import { amdsbField, amdsbOf, type Described, extentField, informationOf, withValues } from "./parts.ts";
+
+const SIZES = Array.from({ length: LARGEST_DATA_CI / LEAST_CI }, (_, i) => (i + 1) * LEAST_CI);
+
+/** An area with extents, and all that it takes to judge them. */
+class AreaCheck {
+  readonly shape: Shape;
+
+  constructor(
+    readonly survey: Survey,
+    readonly component: StoredComponent,
+    readonly area: StoredArea,
+  ) {
+    this.shape = area.volume?.device.kind === "ckd" ? area.volume.device : survey.shapeOf(area.volser, area.deviceType);
+  }
+
+  get information() {
+    return informationOf(this.component, this.area);
+  }
+
+  get cisPerCa(): number {
+    const { minCasPerCa, blocksPerMinCa, blockSize } = this.area;
+    const minCas = minCasPerCa - (this.component.placement === "imbedded" ? 1 : 0);
+    return Math.floor((minCas * blocksPerMinCa * blockSize) / this.component.ciSize);
+  }
+
+  blockingFault(): Fault | undefined {
+    const { component, area, shape } = this;
+    const { blockSize, blocksPerMinCa, minCasPerCa, volume, sequenceSet } = area;
+    const fault = (field: keyof typeof componentVolume.fields, predicate: string): Fault => ({
+      ...fieldAt(this.information, componentVolume, field),
+      message: `${component.entry.title} ${predicate}`,
+    });
+    if (!SIZES.includes(blockSize) || component.ciSize % blockSize !== 0) {
+      return fault(
+        "PHYBLKSZ",
+        `cannot make CIs of ${grouped(component.ciSize)} bytes of blocks of ${grouped(blockSize)}`,
+      );
+    }
+    const capacity = volume?.device.blocksPerMinCa(blockSize) ?? Infinity;
+    if (blocksPerMinCa < 1 || blocksPerMinCa > capacity || (sequenceSet && volume && blocksPerMinCa < capacity)) {
+      return fault(
+        "NOBLKTRK",
+        `cannot have ${grouped(blocksPerMinCa)} blocks of ${grouped(blockSize)} bytes in a track`,
+      );
+    }
+    if (minCasPerCa < 1 || minCasPerCa > shape.minCasPerMaxCa)
+      return fault("NOTRKAU", `cannot have CAs of ${grouped(minCasPerCa)} tracks`);
+    if (sequenceSet && component.entry.type === "D")
+      return fault("ITYPEXT", "has extents that are marked as a sequence set");
+    const isCounted = !sequenceSet && (component.placement === "plain" || component.placement === "imbedded");
+    if (!isCounted || (component.cisPerCa === this.cisPerCa && this.cisPerCa > 0)) return undefined;
+    const message = `${component.entry.title} counts ${grouped(component.cisPerCa)} CIs in a CA that holds ${grouped(this.cisPerCa)}`;
+    return { ...amdsbField(component.entry, "AMDCIPCA"), message };
+  }
+
+  extentFault(i: number, withinSpaces: boolean): Fault | undefined {
+    const { component, area, shape, information } = this;
+    const [run, stored] = [area.extents[i], information.extents[i]];
+    const fault = (field: keyof typeof extent.fields, predicate: string): Fault => ({
+      ...(extentField(component.entry, information, i, field) ?? { ci: information.ci }),
+      message: `extent ${i + 1} of ${component.entry.title} on ${area.volser} ${predicate}`,
+    });
+    const heads = shape.unitsPerMinCa === 1 ? shape.minCasPerMaxCa : Infinity;
+    if (run.count < 1 || Math.max(stored.first.head, stored.last.head) >= heads) {
+      const [first, last] = [stored.first, stored.last].map(extent.fields.first.show);
+      return fault("first", `cannot run from ${first} to ${last}`);
+    }
+    const tracks = runText(run, shape);
+    if (stored.tracks * grainOf(shape) !== run.count)
+      return fault("tracks", `is ${tracks}, but counts ${grouped(stored.tracks)}`);
+    const bytes = bytesIn(run.count, area, component);
+    if (run.endRba - run.lowRba !== bytes || bytes === 0) {
+      return fault(
+        "highRba",
+        `has the RBAs ${grouped(run.lowRba)} to ${grouped(run.endRba - 1)}, but room for ${grouped(bytes)} bytes`,
+      );
+    }
+    const owned = withinSpaces ? this.survey.volumes.get(area.volser) : undefined;
+    if (!owned || liesIn(run, spaceExtentsOf(owned).get(run.spaceExtent))) return undefined;
+    return fault(
+      "spaceExtent",
+      `is ${tracks}, which the data space extent that it names, number ${run.spaceExtent}, does not hold`,
+    );
+  }
+
+  *suspects(): Generator<Patch> {
+    const { component, area, information, shape } = this;
+    const capacity = area.volume?.device.blocksPerMinCa(area.blockSize) ?? 0;
+    const implied = (component.cisPerCa * component.ciSize) / area.blockSize / area.minCasPerCa;
+    const caSizes = Array.from({ length: shape.minCasPerMaxCa }, (_, i) => i + 1);
+    yield* withValues(information, componentVolume, "PHYBLKSZ", SIZES);
+    yield* withValues(information, componentVolume, "NOBLKTRK", [area.volume ? capacity : implied]);
+    yield* withValues(information, componentVolume, "NOTRKAU", caSizes);
+    yield* withValues(information, componentVolume, "ITYPEXT", [area.sequenceSet ? 0 : ExtentFlag.SEQUENCESET]);
+    if (!area.sequenceSet) yield* withValues(amdsbOf(component.entry), amdsb, "AMDCIPCA", [this.cisPerCa]);
+    for (const i of area.extents.keys()) yield* this.#extentSuspects(i);
+  }
+
+  *#extentSuspects(i: number): Generator<Patch> {
+    const { component, area, information, shape } = this;
+    const run = area.extents[i];
+    const count = information.extents[i].tracks * grainOf(shape);
+    const bytes = bytesIn(run.count, area, component);
+    const owned = this.survey.volumes.get(area.volser);
+    const [spaceExtent] = [...(owned ? spaceExtentsOf(owned) : [])].find(([, space]) => liesIn(run, space)) ?? [];
+    const addresses = (first: number) => extentAddresses({ first, count }, shape);
+    const values = {
+      spaceExtent,
+      first: endOf(run) >= count ? addresses(endOf(run) - count).first : undefined,
+      last: addresses(run.first).last,
+      tracks: run.count / grainOf(shape),
+      lowRba: (run.endRba - bytes) / component.rbaUnit,
+      highRba: (run.lowRba + bytes) / component.rbaUnit - 1,
+    };
+    for (const name of Object.keys(values) as (keyof typeof values)[]) {
+      const [value, spot] = [values[name], extentField(component.entry, information, i, name)];
+      if (value === undefined || !spot) continue;
+      if (
+        typeof value === "number"
+          ? !fitsIn(extent.fields[name].size, value)
+          : !fitsIn(2, value.cylinder) || value.head < 0
+      )
+        continue;
+      const patch = setField({ ci: spot.ci, offset: spot.offset - extent.offsetOf(name) }, extent, name, value);
+      yield { ...patch, name: `the extent's ${name}` };
+    }
+  }
+}
+
+const checksOf = (survey: Survey, component: StoredComponent): AreaCheck[] =>
+  component.areas.filter(({ extents }) => extents.length > 0).map((area) => new AreaCheck(survey, component, area));
+
+/** @param withinSpaces the volume records have been checked, so extents can be held against them. */
+export function geometryFault(survey: Survey, described: Described, withinSpaces: boolean): Fault | undefined {
+  for (const component of described.components) {
+    const fault = componentFault(survey, component, withinSpaces);
+    if (fault) return { entry: component.name, ...fault };
+  }
+  return sequenceSetFault(described);
+}
+
+function componentFault(survey: Survey, component: StoredComponent, withinSpaces: boolean): Fault | undefined {
+  const { entry, ciSize, areas } = component;
+  if (!SIZES.includes(ciSize))
+    return { ...amdsbField(entry, "AMDCINV"), message: `${entry.title} cannot have CIs of ${grouped(ciSize)} bytes` };
+  for (const check of checksOf(survey, component)) {
+    let fault = check.blockingFault();
+    for (const i of check.area.extents.keys()) fault ??= check.extentFault(i, withinSpaces);
+    if (fault) return fault;
+  }
+  let end = 0;
+  for (const { lowRba, endRba } of areas.flatMap(({ extents }) => extents).sort((a, b) => a.lowRba - b.lowRba)) {
+    if (lowRba !== end) {
+      return {
+        ci: entry.ci,
+        message: `an extent of ${entry.title} starts at RBA ${grouped(lowRba)}, where ${grouped(end)} is due`,
+      };
+    }
+    end = endRba;
+  }
+  return undefined;
+}
+
+/** An imbedded sequence set repeats the extents and key ranges of its data. */
+function sequenceSetFault({ cluster, index }: Described): Fault | undefined {
+  if (!cluster || !index) return undefined;
+  const text = ({ volser, keyRange, minCasPerCa, extents }: StoredArea): string[] =>
+    extents.map(({ first, count }: Run) =>
+      [volser, keyRange?.low.toString("hex"), keyRange?.high.toString("hex"), minCasPerCa, first, count].join(),
+    );
+  const imbedded = index.entry.amdsb.AMDATTR & AmdAttr.IMBED ? cluster.data.areas : [];
+  const [data, sequenceSets] = [imbedded, index.areas.filter(({ sequenceSet }) => sequenceSet)].map((areas) =>
+    areas.flatMap(text).sort().join(" "),
+  );
+  if (data === sequenceSets) return undefined;
+  const message = `the sequence-set extents of ${index.entry.title} are not the imbedded extents of its data`;
+  return { ci: index.entry.ci, entry: index.name, message };
+}
+
+export function* geometrySuspects(survey: Survey, { components }: Described): Generator<Patch> {
+  for (const component of components) {
+    yield* withValues(amdsbOf(component.entry), amdsb, "AMDCINV", SIZES);
+    for (const check of checksOf(survey, component)) yield* check.suspects();
+  }
+}

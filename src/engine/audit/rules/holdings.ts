@@ -1,0 +1,65 @@
+// Which tracks the components say that they have.
+import { Damage } from "../../../binary/errors.ts";
+import { runOfExtent } from "../../../catalog/assumptions.ts";
+import type { VolumeInformation } from "../../../catalog/description.ts";
+import type { Entry } from "../../../catalog/entry.ts";
+import { EXTENTS_PER_SPACE, ExtentFlag } from "../../../catalog/groups.ts";
+import type { OwnedVolume } from "../../../catalog/owned-volume.ts";
+import type { Run } from "../../../image/image.ts";
+import { endOf } from "../../../volume/runs.ts";
+import { perEntry } from "../records.ts";
+import type { Survey } from "../survey.ts";
+import { volumesOf } from "./form.ts";
+
+/** An extent of a component, in min-CAs. */
+export interface Holding extends Run {
+  entry: Entry;
+  area: VolumeInformation;
+  /** The data space extent that it names. */
+  spaceExtent: number;
+}
+
+export function areasOf(component: Entry): VolumeInformation[] {
+  const areas = volumesOf(component);
+  return areas instanceof Damage ? [] : areas;
+}
+
+/** By volume, ascending. An imbedded sequence set lies in the tracks of its data, and is left out. */
+export function holdingsOf(survey: Survey): Map<string, Holding[]> {
+  const holdings = new Map<string, Holding[]>();
+  for (const entry of survey.entries("DI")) {
+    for (const area of areasOf(entry)) {
+      const { VOLSER, DEVTYP, ITYPEXT } = area.fields;
+      const onVolume = holdings.get(VOLSER) ?? [];
+      holdings.set(VOLSER, onVolume);
+      for (const extent of ITYPEXT & ExtentFlag.SEQUENCESET ? [] : area.extents) {
+        const { first, count } = runOfExtent(extent, survey.shapeOf(VOLSER, DEVTYP));
+        onVolume.push({ first, count, entry, area, spaceExtent: extent.spaceExtent });
+      }
+    }
+  }
+  for (const onVolume of holdings.values()) onVolume.sort((a, b) => a.first - b.first);
+  return holdings;
+}
+
+export const spaceNumberOf = (spaceExtent: number): number => Math.ceil(spaceExtent / EXTENTS_PER_SPACE);
+
+const spaceExtents = perEntry(() => new Map<number, Run & { unique: boolean }>());
+
+/** The extents of a volume's data spaces, by the numbers under which components name them. */
+export function spaceExtentsOf(owned: OwnedVolume): Map<number, Run & { unique: boolean }> {
+  const extents = spaceExtents(owned.entry);
+  for (const { number, unique, extents: runs } of extents.size === 0 ? owned.dataSpaces : []) {
+    for (const [i, run] of runs.entries()) extents.set(EXTENTS_PER_SPACE * (number - 1) + i + 1, { ...run, unique });
+  }
+  return extents;
+}
+
+export const liesIn = (run: Run, whole: Run | undefined): boolean =>
+  whole !== undefined && run.first >= whole.first && endOf(run) <= endOf(whole);
+
+/** `tracks 30-44`, on FBA in min-CAs. */
+export function runText({ first, count }: Run, { unitsPerMinCa }: { unitsPerMinCa: number }): string {
+  const unit = unitsPerMinCa === 1 ? "track" : "min-CA";
+  return count === 1 ? `${unit} ${first}` : `${unit}s ${first}-${first + count - 1}`;
+}

@@ -1,0 +1,124 @@
+// A component's high-used RBAs, and the totals that follow from its extents.
+import { Damage } from "../../../binary/errors.ts";
+import { grouped } from "../../../binary/text.ts";
+import { highAllocatedRba, type StoredArea, type StoredComponent } from "../../../catalog/description.ts";
+import { amdsb, componentVolume } from "../../../catalog/groups.ts";
+import { componentRecord } from "../../../catalog/layout.ts";
+import { isEndOfFile, RECORD_OVERHEAD } from "../../../cluster/ci.ts";
+import { attempt } from "../../../cluster/rules.ts";
+import { ComponentStore } from "../../../cluster/store.ts";
+import { isUsed } from "../../../cluster/writer.ts";
+import { fieldAt, type Patch, setField, startOf } from "../cure.ts";
+import type { Fault } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { amdsbOf, type Described, describe, informationOf, type Parts, withValues } from "./parts.ts";
+
+/** The data of a KSDS is used a CA at a time. */
+const stepOf = ({ cluster }: Described, component: StoredComponent): number =>
+  component.ciSize * (component === cluster?.data && cluster.keyLength > 0 ? component.cisPerCa : 1);
+
+const highestMark = ({ areas }: StoredComponent): number =>
+  Math.max(0, ...areas.filter(isUsed).map((area) => area.highUsedRba));
+
+function markFault(described: Described, component: StoredComponent): Fault | undefined {
+  const { entry, areas, highUsedRba } = component;
+  const step = stepOf(described, component);
+  for (const area of areas.filter(({ extents }) => extents.length > 0)) {
+    const used = area.highUsedRba;
+    if (area.extents.some(({ lowRba, endRba }) => used >= lowRba && used <= endRba && (used - lowRba) % step === 0))
+      continue;
+    const message = `the used part of ${entry.title} on ${area.volser} cannot end at RBA ${grouped(used)}`;
+    return { ...fieldAt(informationOf(component, area), componentVolume, "HURBA"), message };
+  }
+  // The catalog's own go stale, each in its own time.
+  const isPossible = highUsedRba <= highAllocatedRba(areas) && highUsedRba % step === 0;
+  if (described.isOwn ? isPossible : highUsedRba === highestMark(component)) return undefined;
+  const message = `${entry.title} has the high-used RBA ${grouped(highUsedRba)}, but by its volumes ${grouped(highestMark(component))}`;
+  return { ...fieldAt(startOf(entry.ci), componentRecord, "HURBADS"), message };
+}
+
+/** The first RBA of an area that was never written. */
+function endOnVolume(component: StoredComponent, { extents }: StoredArea, step: number): number {
+  const store = new ComponentStore(component);
+  for (const { lowRba, endRba } of extents) {
+    for (let rba = lowRba; rba < endRba; rba += step) {
+      const ci = attempt(() => store.read(rba));
+      if (ci instanceof Damage || isEndOfFile(ci)) return rba;
+    }
+  }
+  return extents[extents.length - 1].endRba;
+}
+
+export function* markFaults(survey: Survey, parts: Parts, described: Described): Generator<Fault> {
+  for (const [i, component] of described.components.entries()) {
+    const fault = markFault(described, component);
+    if (!fault) continue;
+    const { entry, rbaUnit, name } = component;
+    const areas = component.areas.filter(({ extents }) => extents.length > 0);
+    // The tracks of a cluster that was never loaded mean nothing.
+    const isEmpty = described.components[0].statistics.records === 0 && (described.index?.levels ?? 0) === 0;
+    const ends = areas.map((area) => {
+      if (isEmpty) return area.extents[0].lowRba;
+      return area.volume && endOnVolume(component, area, stepOf(described, component));
+    });
+    const suspects = [
+      ...withValues(startOf(entry.ci), componentRecord, "HURBADS", [highestMark(component) / rbaUnit]),
+      ...areas.flatMap((area, n) =>
+        withValues(informationOf(component, area), componentVolume, "HURBA", [(ends[n] ?? -1) / rbaUnit]),
+      ),
+    ];
+    const patch = survey.determine(suspects, () => {
+      const now = describe(survey, parts);
+      const marks = now.components[i].areas
+        .filter(({ extents }) => extents.length > 0)
+        .map(({ highUsedRba }) => highUsedRba);
+      return !markFault(now, now.components[i]) && (now.isOwn || marks.every((mark, n) => mark === ends[n]));
+    });
+    yield { ...fault, entry: name, cure: survey.cureBy(patch, "that is where its CIs end") };
+  }
+}
+
+/** Fields that only repeat what others say. */
+export function* totalFaults(survey: Survey, { components, isOwn }: Described): Generator<Fault> {
+  for (const component of components) {
+    const { entry, areas, rbaUnit, ciSize } = component;
+    const spot = amdsbOf(entry);
+    const due: Patch[] = [setField(spot, amdsb, "AMDSBID", AMDSB_ID), setField(spot, amdsb, "AMDLEN", AMDSB_ID)];
+    if (entry.type === "I") due.push(setField(spot, amdsb, "AMDLRECL", ciSize - RECORD_OVERHEAD));
+    for (const area of areas.filter(({ extents }) => extents.length > 0)) {
+      due.push(
+        ...withValues(informationOf(component, area), componentVolume, "HARBA", [highAllocatedRba([area]) / rbaUnit]),
+      );
+    }
+    if (!isOwn) {
+      due.push(...withValues(startOf(entry.ci), componentRecord, "HARBADS", [highAllocatedRba(areas) / rbaUnit]));
+      due.push(
+        setField(
+          spot,
+          amdsb,
+          "AMDNEXT",
+          areas.reduce((sum, { extents }) => sum + extents.length, 0),
+        ),
+      );
+    }
+    for (const patch of due) {
+      const { ci, offset, bytes, name } = patch;
+      const [stored, right] = [
+        survey.bytesAt(ci)?.readUIntBE(offset, bytes.length) ?? 0,
+        bytes.readUIntBE(0, bytes.length),
+      ];
+      if (stored === right) continue;
+      const message = `${name} of ${entry.title} is ${grouped(stored)}, but should be ${grouped(right)}`;
+      yield {
+        ci,
+        offset,
+        entry: entry.name,
+        message,
+        cure: survey.cureBy(patch, "it follows from the rest of the entry"),
+      };
+    }
+  }
+}
+
+/** Also its length. */
+const AMDSB_ID = 0x60;

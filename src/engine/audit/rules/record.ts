@@ -1,0 +1,176 @@
+import { Damage } from "../../../binary/errors.ts";
+import { counted, hex } from "../../../binary/text.ts";
+import { keyIn, nameIn } from "../../../catalog/entry.ts";
+import {
+  CI_TRAILER,
+  datedRecord,
+  freeRecord,
+  pointerList,
+  RECORD_SIZE,
+  RECORD_TYPES,
+  recordKey,
+  volumeRecord,
+} from "../../../catalog/layout.ts";
+import { startsEntry } from "../../../catalog/record.ts";
+import { type Patch, setField, startOf } from "../cure.ts";
+import { type Fault, type Rule, SALVAGE_AND_DELETE } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { formFault } from "./form.ts";
+import { mendForm } from "./form-suspects.ts";
+import { rebuildLost } from "./lost-record.ts";
+import { typeMismatch } from "./type-mismatch.ts";
+
+/** Each takes some milliseconds to diagnose. Where more are damaged, `repair` comes to them as it mends the first. */
+const MOST_DIAGNOSED = 200;
+const ZEROS = Buffer.alloc(RECORD_SIZE);
+const RACF = 0x80;
+
+export const recordsAreWellFormed: Rule = {
+  id: "record",
+  remedy: SALVAGE_AND_DELETE,
+  check: (survey) => recordFaults(survey, survey.cis),
+};
+
+export function* recordFaults(survey: Survey, cis: number[]): Generator<Fault> {
+  const recoverable = survey.catalog.isRecoverable;
+  let diagnosed = 0;
+  for (let i = 0; i < cis.length; i++) {
+    const ci = cis[i];
+    if (survey.blamed.has(ci)) continue;
+    if (isLost(survey, ci)) {
+      const run = [ci];
+      while (i + 1 < cis.length && isLost(survey, cis[i + 1])) run.push(cis[++i]);
+      yield lostRecords(survey, run);
+      continue;
+    }
+    const fault = formFault(survey, ci) ?? disguisedAsFree(survey, ci);
+    if (fault) yield malformed(survey, ci, fault, diagnosed++ < MOST_DIAGNOSED);
+    if (!survey.blamed.has(ci)) yield* untidyFields(survey, ci, recoverable);
+  }
+}
+
+export const isBlank = (bytes: Buffer, from: number, to = RECORD_SIZE): boolean =>
+  bytes.compare(ZEROS, 0, to - from, from, to) === 0;
+
+/** Nothing of the record is left: it cannot be read, or has neither its number nor a type, or is another's copy. */
+function isLost(survey: Survey, ci: number): boolean {
+  const bytes = survey.bytesAt(ci);
+  if (!bytes || isBlank(bytes, 0)) return true;
+  const number = bytes.readUInt32BE(0);
+  if (number === ci) return false;
+  const type = survey.typeAt(ci);
+  if (!type || type === "F") return !type;
+  return survey.typeAt(number) === type && survey.bytesAt(number)?.equals(bytes) === true;
+}
+
+function lostRecords(survey: Survey, run: number[]): Fault {
+  const [ci] = run;
+  const bytes = survey.storedAt(ci);
+  let cause = "holds other bytes than a record";
+  if (bytes instanceof Damage) cause = `cannot be read: ${bytes.message}`;
+  else if (isBlank(bytes, 0)) cause = "is all zeros";
+  else if (survey.typeAt(ci)) cause = `is a copy of CI ${bytes.readUInt32BE(0)}`;
+  const more = run.length > 1 ? `; likewise ${counted(run.length - 1, "more record")}, up to CI ${run.at(-1)}` : "";
+  const fault = { ...aboutRecord(survey, ci), message: `the record ${cause}${more}`, blames: run, unavailable: run };
+  return { ...fault, ...(run.some((each) => !survey.bytesAt(each)) ? {} : rebuildLost(survey, run)) };
+}
+
+/** Names a damaged record after the true name that leads to it, or else after itself. */
+function aboutRecord(survey: Survey, ci: number): { ci: number; entry?: string } {
+  const bytes = survey.bytesAt(ci);
+  const type = survey.typeAt(ci);
+  const own = bytes && startsEntry(type) && type !== "Y" ? keyIn(bytes) : undefined;
+  const key = survey.trueNames.find((name) => name.ci === ci)?.key ?? own;
+  return { ci, entry: key && nameIn(key) };
+}
+
+/** A record in use whose type was changed to F still has its contents, and something still leads to it. */
+function disguisedAsFree(survey: Survey, ci: number): Fault | undefined {
+  const bytes = survey.typeAt(ci) === "F" ? survey.bytesAt(ci) : undefined;
+  if (!bytes || isBlank(bytes, freeRecord.size)) return undefined;
+  const isUsed = survey.readersOf(ci).length > 0 || survey.referralsTo(ci).length > 0;
+  if (!isUsed && !survey.trueNames.some((name) => name.ci === ci)) return undefined;
+  return {
+    ci,
+    offset: recordKey.offsetOf("ENTYPE"),
+    message: "the record is in use, but its type says that it is free",
+  };
+}
+
+function malformed(survey: Survey, ci: number, fault: Fault, diagnose: boolean): Fault {
+  const bytes = survey.bytesAt(ci) ?? ZEROS;
+  const type = survey.typeAt(ci);
+  const wasFree = isBlank(bytes, freeRecord.size);
+  let patch: Patch | undefined;
+  if (wasFree) patch = setField(startOf(ci), recordKey, "ENTYPE", "F");
+  else if (diagnose) patch = mendForm(survey, [ci]);
+  const grounds = wasFree ? "all else in it is that of a free record" : "no other one field makes the record whole";
+  const cure = patch ? { cure: survey.cureBy(patch, grounds) } : diagnose && rebuildLost(survey, [ci]);
+  const referrals = survey.referralsTo(ci);
+  const isRetyped = type && referrals.length > 0 && referrals.every(({ link }) => link.type !== type);
+  const seen = isRetyped ? typeMismatch(survey, referrals[0]) : { ...aboutRecord(survey, ci), ...fault };
+  return { ...seen, ...cure, blames: [ci], unavailable: [ci] };
+}
+
+/** The fields that are alike in every record of a type, and so can be put right without more ado. */
+function* untidyFields(survey: Survey, ci: number, recoverable: boolean): Generator<Fault> {
+  const bytes = survey.bytesAt(ci) ?? ZEROS;
+  const type = survey.typeAt(ci);
+  const fault = (message: string, offset: number, right: Buffer, name: string): Fault => ({
+    ...aboutRecord(survey, ci),
+    offset,
+    message,
+    cure: survey.cureBy({ ci, offset, bytes: right, name }, "every record has it so"),
+  });
+  if (bytes.readUInt32BE(0) !== ci) {
+    const key = recordKey.encode({ ENTIDNO: ci }).subarray(0, recordKey.offsetOf("RELIND"));
+    yield fault(`the record calls itself X'${hex(bytes.subarray(0, key.length))}'`, 0, key, "its key");
+  }
+  if (CI_TRAILER.compare(bytes, RECORD_SIZE) !== 0) {
+    yield fault("the RDF and CIDF are not those of one 505-byte record", RECORD_SIZE, CI_TRAILER, "the RDF and CIDF");
+  }
+  if (type === "F") return;
+  const reserved = reservedBytes(survey, ci, bytes, recoverable).filter(([from, to]) => !isBlank(bytes, from, to));
+  for (const [from, to] of reserved) {
+    const offset = from + bytes.subarray(from, to).findIndex(Boolean);
+    const untidy = fault("reserved bytes are not zero", offset, Buffer.alloc(to - offset), "reserved bytes");
+    yield { ...untidy, assumed: survey.catalog.isAssumed };
+  }
+  if (type && "CGRDIAB".includes(type)) yield* dateFaults(survey, ci, bytes);
+}
+
+const span = (from: keyof typeof recordKey.fields, to: keyof typeof recordKey.fields): [number, number] => [
+  recordKey.offsetOf(from),
+  recordKey.offsetOf(to),
+];
+
+function reservedBytes(survey: Survey, ci: number, bytes: Buffer, recoverable: boolean): [from: number, to: number][] {
+  const spans = [span("unused", "ENTYPE")];
+  if (!recoverable) spans.push(span("CRAVOL", "SECFLAGS"));
+  if (bytes[recordKey.offsetOf("SECFLAGS")] !== RACF) spans.push(span("SECFLAGS", "unused"));
+  if (survey.typeAt(ci) === "V") spans.push([volumeRecord.offsetOf("spare"), volumeRecord.size]);
+  const record = survey.typeAt(ci) === "L" ? undefined : survey.recordAt(ci);
+  if (record && !(record instanceof Damage)) {
+    spans.push([
+      record.head.length + pointerList.offsetOf("spare"),
+      record.head.length + pointerList.offsetOf("REPCNT"),
+    ]);
+  }
+  return spans;
+}
+
+function* dateFaults(survey: Survey, ci: number, bytes: Buffer): Generator<Fault> {
+  for (const name of ["DSETCRDT", "DSETEXDT"] as const) {
+    const offset = datedRecord.offsetOf(name);
+    const digits = hex(bytes.subarray(offset, offset + datedRecord.fields[name].size));
+    if (/^(\d{5}[CF]|0{6})$/.test(digits)) continue;
+    const type = RECORD_TYPES[survey.typeAt(ci) ?? "C"];
+    yield {
+      ...aboutRecord(survey, ci),
+      offset,
+      severity: "warning",
+      message: `the date on which this ${type} ${name === "DSETCRDT" ? "was created" : "expires"}, X'${digits}', is not packed decimal`,
+      remedy: "Its records are not affected. ALTER with TO or FOR sets a new expiration date.",
+    };
+  }
+}

@@ -1,0 +1,100 @@
+// Attributes and geometry depend on each other, so they are judged, and mended, together.
+import { Damage } from "../../../binary/errors.ts";
+import type { StoredComponent } from "../../../catalog/description.ts";
+import { CI_SIZE, FixedCi } from "../../../catalog/layout.ts";
+import { HIGH_RANGE, LOW_RANGE } from "../../../catalog/own-cluster.ts";
+import type { KeyRange } from "../../../cluster/cluster.ts";
+import { attempt } from "../../../cluster/rules.ts";
+import { ComponentStore } from "../../../cluster/store.ts";
+import { overlapOf } from "../../../volume/runs.ts";
+import type { Patch } from "../cure.ts";
+import type { Fault } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { attributeFault, attributeSuspects } from "./attributes.ts";
+import { geometryFault, geometrySuspects } from "./geometry.ts";
+import { holdingsOf } from "./holdings.ts";
+import { cisOf, type Described, describe, informationOf, isAllGiven, type Parts, readsCleanly } from "./parts.ts";
+
+/** What is wrong with the shape of a cluster's components, with its cure. */
+export function shapeFault(
+  survey: Survey,
+  parts: Parts,
+  described: Described,
+  withinSpaces: boolean,
+): Fault | undefined {
+  const faultIn = (now: Described): Fault | undefined =>
+    attributeFault(survey, parts, now) ?? geometryFault(survey, now, withinSpaces) ?? ownFault(survey, now);
+  const fault = faultIn(described);
+  if (!fault) return undefined;
+  const now = (): Described => describe(survey, parts);
+  const patch = survey.determine(
+    [...attributeSuspects(described), ...geometrySuspects(survey, described), ...rangeSuspects(described)],
+    () => !faultIn(now()) && (!withinSpaces || isClear(survey, now())),
+    () => readsCleanlyAs(now()),
+  );
+  const cure = survey.cureBy(patch, "no other one field makes attributes, geometry and extents agree");
+  return { ...fault, cure, blames: cisOf(parts), assumed: isAssumed(survey, described) };
+}
+
+/** Of a kind of volume or file for which IBM's own numbers have not been seen. */
+export function isAssumed(survey: Survey, { cluster, components, isOwn }: Described): boolean {
+  const volsers = components.flatMap(({ areas }) => areas.map(({ volser }) => volser));
+  const isVses = cluster && (cluster.sam || cluster.extraLarge || cluster.organization === "VRDS");
+  const isUnseen = isOwn
+    ? !survey.catalog.isImbedded
+    : isVses || components.some(({ areas }) => !areas[0]?.extents.length);
+  return survey.catalog.isAssumed && (!!isUnseen || volsers.some((volser) => !survey.isOfKnownKind(volser)));
+}
+
+function readsCleanlyAs(described: Described): boolean {
+  return described.cluster !== undefined && isAllGiven(described) && readsCleanly(described.cluster);
+}
+
+/** No cure may move a component onto tracks that are free, or another's. */
+function isClear(survey: Survey, { components }: Described): boolean {
+  const holdings = holdingsOf(survey);
+  return components.every(({ entry, areas }) =>
+    areas.every(({ volser, extents, sequenceSet }) => {
+      const others = holdings.get(volser)?.filter((holding) => holding.entry !== entry) ?? [];
+      const taken = [...others, ...(survey.volumes.get(volser)?.spaceMap.freeRuns() ?? [])];
+      return sequenceSet || extents.every((run) => !taken.some((other) => overlapOf(run, other)));
+    }),
+  );
+}
+
+const isRange = (range: KeyRange | undefined, { low, high }: KeyRange): boolean =>
+  range?.low.equals(low) === true && range.high.equals(high);
+
+function ownFault({ catalog }: Survey, { cluster, index, isOwn }: Described): Fault | undefined {
+  if (!isOwn) return undefined;
+  const fault = (predicate: string): Fault => ({
+    ci: FixedCi.data,
+    message: `the catalog's own description ${predicate}`,
+  });
+  if (index && !index.areas.some(({ sequenceSet, extents }) => !sequenceSet && extents.length > 0))
+    return fault("gives its index no extent");
+  if (!cluster) return undefined;
+  const { areas, ciSize } = cluster.data;
+  if (ciSize !== CI_SIZE) return fault(`has CIs of ${ciSize} bytes`);
+  const hasRanges = [LOW_RANGE, HIGH_RANGE].every(
+    (range, i) => isRange(areas[i]?.keyRange, range) && areas[i].extents.length > 0,
+  );
+  if (!hasRanges || areas.length !== 2) return fault("lacks one of its two key ranges");
+  const first = attempt(() => new ComponentStore(cluster.data).locate(0).minCa);
+  return first instanceof Damage || first !== catalog.foothold.minCa
+    ? fault("does not lead back to its first record")
+    : undefined;
+}
+
+/** The catalog's own key ranges are known. */
+function* rangeSuspects({ components, isOwn }: Described): Generator<Patch> {
+  const keysOf = (component: StoredComponent) =>
+    component.areas.filter(({ keyRange }) => keyRange).map((area) => informationOf(component, area));
+  for (const { ci, offset, bytes, lowKey } of isOwn ? components.flatMap(keysOf) : []) {
+    const low = offset + bytes[1] + 2;
+    for (const range of [LOW_RANGE, HIGH_RANGE]) {
+      yield { ci, offset: low, bytes: range.low, name: "LOKEYV" };
+      yield { ci, offset: low + lowKey.length + 2, bytes: range.high, name: "HIKEYV" };
+    }
+  }
+}

@@ -1,0 +1,129 @@
+import { counted, grouped } from "../../../binary/text.ts";
+import { deviceCodeOf, deviceName } from "../../../catalog/device-codes.ts";
+import { FixedCi, volumeRecord } from "../../../catalog/layout.ts";
+import type { OwnedVolume } from "../../../catalog/owned-volume.ts";
+import { endOf, overlapOf } from "../../../volume/runs.ts";
+import { fieldAt, fitsIn, setField, startOf } from "../cure.ts";
+import { type Fault, type Rule, SALVAGE } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { type Holding, holdingsOf, liesIn, runText, spaceExtentsOf } from "./holdings.ts";
+
+/** Each volume as it stands when its turn comes, and again for each check. */
+export function* eachVolume(
+  survey: Survey,
+  ...checks: ((owned: OwnedVolume) => Iterable<Fault | undefined>)[]
+): Generator<Fault> {
+  for (const volser of [...survey.volumes.keys()]) {
+    for (const check of checks) {
+      const owned = survey.volumes.get(volser);
+      for (const fault of owned ? check(owned) : []) {
+        if (fault) yield { entry: volser, volser, assumed: !survey.isOfKnownKind(volser), ...fault };
+      }
+    }
+  }
+}
+
+export const volumesAreDescribed: Rule = {
+  id: "volume",
+  remedy: SALVAGE,
+  *check(survey) {
+    const { volser } = survey.catalog.volume;
+    const own = survey.entryAt(FixedCi.volume);
+    if (own && (own.type !== "V" || own.name !== volser)) {
+      yield {
+        ci: own.ci,
+        message: `the catalog lies on volume ${volser}, but its own record of that is for ${own.title}`,
+        remedy: `If the volume was relabelled, give it back the serial ${own.name} with CLIP in \`vsamkit vdu\`.`,
+        hushes: ["volume-missing"],
+      };
+    }
+    yield* eachVolume(
+      survey,
+      (owned) => [deviceFault(survey, owned)],
+      (owned) => geometryFaults(survey, owned),
+      (owned) => [sizeFault(survey, owned)],
+    );
+  },
+};
+
+function deviceFault(survey: Survey, { entry, volume, deviceType }: OwnedVolume): Fault | undefined {
+  const right = volume ? deviceCodeOf(volume.device) : deviceType;
+  const [found, stated] = [right, deviceType].map((code) => deviceName(code).split("-")[0]);
+  if (found === stated) return undefined;
+  const patch = setField(startOf(entry.ci), volumeRecord, "DEVTYP", right);
+  // Only if the rest of the record is for this device is the image the right one.
+  const isThisDevice = entry.fields(volumeRecord).minCasPerMaxCa === volume?.device.minCasPerMaxCa;
+  const isBorneOut = holdingsOf(survey)
+    .get(entry.name)
+    ?.every(({ area }) => deviceName(area.fields.DEVTYP).startsWith(found));
+  return {
+    ...fieldAt(startOf(entry.ci), volumeRecord, "DEVTYP"),
+    message: `the catalog takes ${entry.name} for a ${stated}, but the image is of a ${found}`,
+    remedy: "Give the image of the right volume. To move a catalog to another device, use `vsamkit migrate`.",
+    cure: survey.cureBy(
+      isThisDevice && isBorneOut !== false ? patch : undefined,
+      "the image and the components say so",
+    ),
+    blames: [entry.ci],
+  };
+}
+
+function* geometryFaults(survey: Survey, { entry, volume, fields }: OwnedVolume): Generator<Fault> {
+  if (!volume) return;
+  const { kind, type, minCasPerMaxCa, unitsPerMinCa } = volume.device;
+  const due = kind === "ckd" ? { minCasPerMaxCa } : { minCasPerMaxCa, minCaSize: unitsPerMinCa };
+  for (const [name, right] of Object.entries(due) as [keyof typeof due, number][]) {
+    if (fields[name] === right) continue;
+    const patch = setField(startOf(entry.ci), volumeRecord, name, right);
+    const message = `the volume record counts ${grouped(fields[name])} ${volumeRecord.fields[name].about}, but a ${type} has ${right}`;
+    yield { ci: patch.ci, offset: patch.offset, message, cure: survey.cureBy(patch, "the image says so") };
+  }
+}
+
+/** The map has a bit for all of the volume, and no more. */
+function sizeFault(survey: Survey, owned: OwnedVolume): Fault | undefined {
+  const { entry, fields, spaceMap, minCasPerMaxCa } = owned;
+  const { bits, minCasPerBit, minCas } = spaceMap;
+  const bytesFor = (maxCas: number): number => Math.ceil((maxCas * minCasPerMaxCa) / minCasPerBit / 8);
+  if (bits.length === 0 ? owned.dataSpaces.length === 0 : bits.length === bytesFor(fields.maxCas)) return undefined;
+  const maxCas = Math.floor(minCas / minCasPerMaxCa);
+  const isDetermined =
+    fitsIn(2, maxCas) && maxCas > 0 && bytesFor(maxCas) === bits.length && bytesFor(maxCas - 1) < bits.length;
+  const patch = isDetermined ? setField(startOf(entry.ci), volumeRecord, "maxCas", maxCas) : undefined;
+  return {
+    ...fieldAt(startOf(entry.ci), volumeRecord, "maxCas"),
+    message: `the volume record counts ${counted(fields.maxCas, "cylinder")}, but its space map has ${counted(bits.length, "byte")}`,
+    cure: survey.cureBy(patch, "the map is that long"),
+    blames: [entry.ci],
+  };
+}
+
+/** It follows the comparison with the VTOC, which can tell what a data space should have been. */
+export const dataSpacesAreDisjoint: Rule = {
+  id: "volume",
+  remedy: SALVAGE,
+  check(survey) {
+    const holdings = holdingsOf(survey);
+    return eachVolume(survey, (owned) => [spaceFault(owned, holdings.get(owned.volser) ?? [])]);
+  },
+};
+
+function spaceFault(owned: OwnedVolume, holdings: Holding[]): Fault | undefined {
+  const spaces = spaceExtentsOf(owned);
+  const fault = (message: string): Fault => ({ ci: owned.entry.ci, message, blames: [owned.entry.ci] });
+  const runs = [...spaces.values()].sort((a, b) => a.first - b.first);
+  const end = Math.min(owned.spaceMap.minCas, owned.volume?.device.minCas ?? Infinity);
+  for (const [i, run] of runs.entries()) {
+    const shared = i > 0 && overlapOf(runs[i - 1], run);
+    if (shared) return fault(`two data spaces share ${runText(shared, owned)}`);
+    if (run.count === 0) return fault("a data space has an extent without tracks");
+    if (endOf(run) > end) return fault(`a data space has ${runText(run, owned)}, past the end of the volume`);
+  }
+  // One component that lies outside is more likely to be wrong itself.
+  const outside = new Set(
+    holdings.filter((run) => !liesIn(run, spaces.get(run.spaceExtent))).map(({ entry }) => entry),
+  );
+  return outside.size > 1
+    ? fault(`${counted(outside.size, "component")} lie outside the data spaces that they name`)
+    : undefined;
+}

@@ -1,0 +1,182 @@
+import { counted, hex } from "../../../binary/text.ts";
+import { dataSpace, EXTENTS_PER_SPACE, SpaceFlag } from "../../../catalog/groups.ts";
+import { type DataSpace, isSpaceName, type OwnedVolume } from "../../../catalog/owned-volume.ts";
+import { formatRun } from "../../../volume/address.ts";
+import type { FileLabel, Vtoc } from "../../../volume/volume.ts";
+import { type Cure, fieldAt, type Patch, setField } from "../cure.ts";
+import { type Fault, type Rule, SALVAGE, someOf } from "../rule.ts";
+import type { Survey } from "../survey.ts";
+import { type Holding, holdingsOf, spaceNumberOf } from "./holdings.ts";
+import { LabelledSpace } from "./labelled-space.ts";
+import { mayHaveUnseenPeers, otherOwners } from "./timestamp.ts";
+import { eachVolume } from "./volume.ts";
+
+export const labelsMatchSpaces: Rule = {
+  id: "vtoc",
+  remedy: SALVAGE,
+  check(survey) {
+    const holdings = holdingsOf(survey);
+    return eachVolume(survey, (owned) => volumeFaults(survey, owned, holdings.get(owned.volser) ?? []));
+  },
+};
+
+function* volumeFaults(survey: Survey, owned: OwnedVolume, holdings: Holding[]): Generator<Fault> {
+  const { volser, volume } = owned;
+  const vtoc = volume?.vtoc;
+  if (!vtoc) return;
+  if (!vtoc.ownership.owned) {
+    const cure: Cure = {
+      kind: "ownership",
+      volser,
+      action: `turn on the ownership bit of ${volser}`,
+      grounds: "the catalog owns it",
+    };
+    const message = "the format-4 label does not say that a catalog owns the volume";
+    yield { ...vtoc.labels[0].place, message, cure, assumed: false };
+  }
+  const bySpace = new Map<number, Holding[]>();
+  for (const holding of holdings) {
+    const number = spaceNumberOf(holding.spaceExtent);
+    if (!bySpace.get(number)?.push(holding)) bySpace.set(number, [holding]);
+  }
+  const claimed = new Set<FileLabel | undefined>();
+  const byAddress = new Map(vtoc.files.map((file) => [hex(file.address), file]));
+  for (const space of owned.dataSpaces) {
+    const pair = new LabelledSpace(survey, owned, vtoc, space, bySpace.get(space.number) ?? [], byAddress);
+    claimed.add(pair.label);
+    const fault = spaceFault(pair);
+    if (fault) yield fault;
+  }
+  yield* strangers(survey, owned, vtoc, claimed);
+}
+
+/** The first way in which a data space and its label differ. */
+function spaceFault(pair: LabelledSpace): Fault | undefined {
+  const { survey, owned, space, label, name } = pair;
+  const inCatalog = (field: keyof typeof dataSpace.fields, message: string, patch?: Patch, grounds = ""): Fault => ({
+    ...fieldAt(space, dataSpace, field),
+    entry: label?.name,
+    message,
+    cure: survey.cureBy(patch, grounds),
+  });
+  const inVtoc = (message: string, grounds: string): Fault => {
+    const slot = label?.labels[0] ?? pair.remains;
+    const { cure, obstacle } = pair.relabel(grounds);
+    return {
+      ...(slot ? slot.place : { ci: space.ci, offset: space.offset }),
+      entry: name,
+      message: obstacle ? `${message}, and ${obstacle}` : message,
+      evidence: slot && [{ title: `Label ${slot.number}`, bytes: slot.bytes }],
+      explains: slot,
+      cure,
+    };
+  };
+  const tracks = (runs = pair.extents): string => someOf(runs.map((run) => formatRun(run, pair.device))) || "no extent";
+  if (!label)
+    return inVtoc(
+      `the data space at ${tracks()} has no label in the VTOC`,
+      "the catalog describes it, and no other file has its tracks",
+    );
+
+  const { SPHDFLG, DSCBPTR } = space.fields;
+  if (!pair.hasSameExtents) {
+    const message = `the catalog gives this data space ${tracks()}, its label ${tracks(label.extents)}`;
+    const grounds = "the space map and the components bear that out";
+    const [catalogFits, labelFits] = [space.extents, pair.labelledExtents].map((runs) => pair.isBorneOut(runs));
+    if (catalogFits && !labelFits) return inVtoc(message, grounds);
+    const patch = labelFits && !catalogFits ? extentsPatch(pair) : undefined;
+    return { ...inCatalog("NODSPEXT", message, patch, grounds), explains: label.labels[0], blames: [owned.entry.ci] };
+  }
+  if (space.unique && isSpaceName(label.name) && pair.isNamedAfterStamp) {
+    const patch = setField(space, dataSpace, "SPHDFLG", SPHDFLG & ~SpaceFlag.UNIQUE);
+    return inCatalog(
+      "SPHDFLG",
+      "the data space is marked unique, but has the name of a shared one",
+      patch,
+      "its label says so",
+    );
+  }
+  if (!space.unique && label.name === pair.holdings[0]?.entry.name) {
+    const patch = setField(space, dataSpace, "SPHDFLG", SPHDFLG | SpaceFlag.UNIQUE);
+    return inCatalog(
+      "SPHDFLG",
+      "the data space is named after its component, but not marked unique",
+      patch,
+      "its label says so",
+    );
+  }
+  if (name !== undefined && label.name !== name) {
+    const message = `the label of this data space is named ${label.name}`;
+    const stamp = pair.stampOfLabel;
+    if (stamp === undefined) return inVtoc(message, "the catalog gives its name");
+    const patch = setField(space, dataSpace, "DSCBTS", stamp);
+    return inCatalog(
+      "DSCBTS",
+      `${message}, but its time stamp makes that ${name}`,
+      patch,
+      "the label's name holds the stamp",
+    );
+  }
+  if (label.organization !== "vsam")
+    return inVtoc("the label of this data space does not say VSAM", "the catalog describes it");
+  const [own] = pair.labelFindings;
+  if (own)
+    return {
+      ...inVtoc(own.message, "the catalog describes it"),
+      rule: own.rule,
+      severity: own.severity,
+      offset: own.offset,
+    };
+  if (pair.vtoc.labelAt(DSCBPTR) !== label.labels[0]) {
+    const message = `the catalog looks for its label at X'${hex(DSCBPTR)}', but it is at X'${hex(label.address)}'`;
+    return {
+      ...inCatalog("DSCBPTR", message, setField(space, dataSpace, "DSCBPTR", label.address), "it is there"),
+      severity: "warning",
+    };
+  }
+  return undefined;
+}
+
+/** The count of extents, and the extents, as the label has them. */
+function extentsPatch({ space, owned, labelledExtents }: LabelledSpace): Patch | undefined {
+  if (labelledExtents.length > EXTENTS_PER_SPACE) return undefined;
+  const bytes = Buffer.from(space.bytes);
+  const SPEXTENT = labelledExtents.map(({ first, count }) => ({
+    first: first / owned.grain,
+    count: count / owned.grain,
+  }));
+  if (SPEXTENT.some(({ first, count }) => Math.max(first, count) > 0xffff)) return undefined;
+  dataSpace.write(bytes, { NODSPEXT: SPEXTENT.length, SPEXTENT });
+  return { ci: space.ci, offset: space.offset, bytes, name: "the data space's extents" };
+}
+
+/** Labels of VSAM space that none of the given catalogs accounts for. The first owner of a volume speaks for all. */
+function* strangers(
+  survey: Survey,
+  { volser }: OwnedVolume,
+  vtoc: Vtoc,
+  claimed: Set<FileLabel | undefined>,
+): Generator<Fault> {
+  const unclaimed = vtoc.files.filter((file) => file.organization === "vsam" && !claimed.has(file));
+  if (unclaimed.length === 0) return;
+  const { catalog } = survey;
+  const others = otherOwners(catalog, volser);
+  const { catalogs } = catalog.installation;
+  if (others.some((other) => catalogs.indexOf(other) < catalogs.indexOf(catalog))) return;
+  const theirs = others.flatMap((other) => other.ownedVolume(volser)?.dataSpaces ?? []);
+  const left = unclaimed.filter(
+    ({ address, extents }) => !theirs.some((space) => isAt(space, address, extents[0]?.first)),
+  );
+  if (left.length === 0) return;
+  const mayBeAnothers = mayHaveUnseenPeers(survey);
+  yield {
+    ...left[0].labels[0].place,
+    entry: left[0].name,
+    severity: mayBeAnothers ? "info" : "warning",
+    message: `the VTOC has ${counted(left.length, "data space")} that no given catalog describes: ${someOf(left.map(({ name }) => name))}`,
+    remedy: `${mayBeAnothers ? "If another catalog owns the volume too, give its image. If not, t" : "T"}his catalog may be down-level, and \`vsamkit recover\` salvages what the space holds.`,
+  };
+}
+
+const isAt = (space: DataSpace, address: Buffer, first: number): boolean =>
+  space.fields.DSCBPTR.equals(address) || space.extents[0]?.first === first;

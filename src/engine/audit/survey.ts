@@ -1,0 +1,175 @@
+import { Damage } from "../../binary/errors.ts";
+import { hex } from "../../binary/text.ts";
+import type { Shape } from "../../catalog/assumptions.ts";
+import { surroundingsAt } from "../../catalog/bootstrap.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { describeCluster, type StoredCluster, type Surroundings } from "../../catalog/description.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { controlRecord, FixedCi } from "../../catalog/layout.ts";
+import { formattedCis } from "../../catalog/low-range.ts";
+import { adoptMarks, type ControlFields } from "../../catalog/own-cluster.ts";
+import { OwnedVolume } from "../../catalog/owned-volume.ts";
+import { attempt } from "../../cluster/rules.ts";
+import { ComponentStore } from "../../cluster/store.ts";
+import type { Volume } from "../../volume/volume.ts";
+import type { Cure, Patch } from "./cure.ts";
+import { Records } from "./records.ts";
+import { type StoredName, storedNames } from "./stored-names.ts";
+
+/** Longer than this, the bytes of a patch are left to the evidence. */
+const MOST_BYTES_SHOWN = 8;
+
+/** A catalog as the rules see it: with the cures of earlier faults made, and without the records that have none. */
+export class Survey extends Records implements Surroundings {
+  /** Records with a fault that has been reported, and that stays. */
+  readonly blamed = new Set<number>();
+  /** Records in which an error has been reported, cured or not. */
+  readonly faulted = new Set<number>();
+  /** Volumes whose time stamps say that they are not of the same age as the catalog. */
+  readonly outOfStep = new Set<string>();
+  #volumes?: Map<string, OwnedVolume>;
+  #names?: ReturnType<typeof storedNames>;
+
+  /** @param readsData every cluster will be read in full, so the rules need not sample them. */
+  constructor(
+    readonly catalog: Catalog,
+    readonly readsData = false,
+  ) {
+    super();
+    this.open(new ComponentStore(catalog.cluster.data), catalog.formattedCis());
+  }
+
+  /** Reads on by the catalog's own description as it has been mended. */
+  reopen(): void {
+    const cluster = this.ownCluster;
+    if (!cluster) return;
+    const store = new ComponentStore(cluster.data);
+    this.open(store, formattedCis({ cluster, control: this.control, findings: [] }, store));
+    this.#volumes = this.#names = undefined;
+  }
+
+  get writtenByMvs(): boolean {
+    return this.catalog.writtenByMvs;
+  }
+
+  entryAt(ci: number): Entry | undefined {
+    const entry = this.blamed.has(ci) ? undefined : this.assemble(ci);
+    return entry instanceof Damage ? undefined : entry;
+  }
+
+  /** Those of these types, each as it stands when its turn comes. */
+  *entries(types?: string): Generator<Entry> {
+    for (const ci of this.cis) {
+      const entry = types?.includes(this.typeAt(ci) ?? "?") === false ? undefined : this.entryAt(ci);
+      if (entry) yield entry;
+    }
+  }
+
+  get control(): ControlFields | undefined {
+    const bytes = this.typeAt(FixedCi.control) === "L" ? this.bytesAt(FixedCi.control) : undefined;
+    return bytes && controlRecord.decode(bytes);
+  }
+
+  /** The catalog as the KSDS that it is, as far as its records describe it. */
+  get ownCluster(): StoredCluster | undefined {
+    const { catalog, control } = this;
+    const [data, index] = [this.entryAt(FixedCi.data), this.entryAt(FixedCi.index)];
+    const cluster = data && attempt(() => describeCluster(catalog.name, data, index, surroundingsAt(catalog)));
+    if (!cluster || cluster instanceof Damage) return undefined;
+    if (control) adoptMarks(cluster, control);
+    return cluster;
+  }
+
+  /** As they lie in the high key range, whatever its index says. */
+  get trueNames(): StoredName[] {
+    return this.#highRange.names;
+  }
+
+  /** Some CI of the high key range cannot be read, so a true name that is missing may be in it. */
+  get namesAreIncomplete(): boolean {
+    return this.#highRange.incomplete;
+  }
+
+  get #highRange(): ReturnType<typeof storedNames> {
+    this.#names ??= storedNames(this.ownCluster, this);
+    return this.#names;
+  }
+
+  /** By their serials. */
+  get volumes(): Map<string, OwnedVolume> {
+    this.#volumes ??= new Map(
+      Array.from(this.entries("V"), (entry) => [entry.name, new OwnedVolume(entry, this.volumeNamed(entry.name))]),
+    );
+    return this.#volumes;
+  }
+
+  volumeNamed(volser: string): Volume | undefined {
+    return this.catalog.volumeNamed(volser);
+  }
+
+  shapeOf(volser: string, deviceType: number): Shape {
+    const device = this.volumeNamed(volser)?.device;
+    return device?.kind === "ckd" ? device : (this.volumes.get(volser) ?? this.catalog.shapeOf(volser, deviceType));
+  }
+
+  /** Whether IBM's own bytes have been seen for the numbers that describe a volume of its kind. */
+  isOfKnownKind(volser: string): boolean {
+    return (this.volumes.get(volser) ?? this.volumeNamed(volser)?.device)?.class === "small";
+  }
+
+  blame(cis: readonly number[]): void {
+    for (const ci of cis) {
+      this.blamed.add(ci);
+      if (this.typeAt(ci) === "V") this.#volumes = undefined;
+    }
+  }
+
+  override apply(patches: readonly Patch[]): void {
+    const concernsVolume = (): boolean => patches.some(({ ci }) => "VW".includes(this.typeAt(ci) ?? "?"));
+    const did = concernsVolume();
+    super.apply(patches);
+    if (did || concernsVolume()) this.#volumes = undefined;
+    if (patches.some(({ ci }) => !this.isFormatted(ci))) this.#names = undefined;
+  }
+
+  override trying<T>(patch: Patch, test: () => T): T {
+    const volumes = this.#volumes;
+    try {
+      return super.trying(patch, test);
+    } finally {
+      this.#volumes = volumes;
+    }
+  }
+
+  /**
+   * Never guesses: gives the one suspect that makes `holds` true, and nothing if none does or several do. Further tests
+   * are asked only to decide between several.
+   */
+  determine(suspects: Iterable<Patch>, holds: () => boolean, ...tieBreaks: (() => boolean)[]): Patch | undefined {
+    const distinct = new Map<string, Patch>();
+    for (const suspect of suspects) {
+      const { ci, offset, bytes } = this.#changedPart(suspect);
+      if (bytes.length > 0) distinct.set(`${ci} ${offset} ${hex(bytes)}`, suspect);
+    }
+    let left = [...distinct.values()].filter((patch) => this.trying(patch, holds));
+    for (const test of tieBreaks) if (left.length > 1) left = left.filter((patch) => this.trying(patch, test));
+    return left.length === 1 ? left[0] : undefined;
+  }
+
+  /** The cure that a patch makes, if there is one. */
+  cureBy(patch: Patch | undefined, grounds: string): Cure | undefined {
+    if (!patch) return undefined;
+    const { ci, offset, bytes } = patch.bytes.length > MOST_BYTES_SHOWN ? this.#changedPart(patch) : patch;
+    const old = this.bytesAt(ci)?.subarray(offset, offset + bytes.length) ?? bytes;
+    const values = bytes.length > MOST_BYTES_SHOWN ? "" : ` from X'${hex(old)}' to X'${hex(bytes)}'`;
+    const action = `change ${patch.name}, at offset ${offset} of CI ${ci}${values && `,${values}`}`;
+    return { kind: "patch", patches: [patch], action, grounds };
+  }
+
+  #changedPart(patch: Patch): Patch {
+    const old = this.bytesAt(patch.ci)?.subarray(patch.offset);
+    const differs = (byte: number, i: number): boolean => byte !== old?.[i];
+    const [from, to] = [patch.bytes.findIndex(differs), patch.bytes.findLastIndex(differs) + 1];
+    return { ...patch, offset: patch.offset + from, bytes: patch.bytes.subarray(Math.max(from, 0), to) };
+  }
+}

@@ -1,0 +1,35 @@
+import { VsamkitError } from "../../binary/errors.ts";
+import { batchOf } from "../../binary/records.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { CI_SIZE, RECORD_SIZE } from "../../catalog/layout.ts";
+import { ownAreas } from "../../catalog/own-cluster.ts";
+import { freeCi } from "../../catalog/record.ts";
+import { storeComponent } from "../../catalog/store-component.ts";
+import { encodeTrueName } from "../../catalog/true-names.ts";
+import { changeCatalog } from "../../catalog/writer.ts";
+import { Loader, resetCluster } from "../../cluster/load.ts";
+import type { NamedCi } from "../audit/cure.ts";
+
+/**
+ * Loads the catalog again as the KSDS that it is. Free records stand in for the low range, so that a damaged key
+ * cannot upset the order, and each record then goes back to its CI exactly as it was.
+ */
+export function rebuildCatalogIndex(catalog: Catalog, names: NamedCi[]): void {
+  changeCatalog(catalog, (writer) => {
+    const { cluster } = writer;
+    const cis = catalog.formattedCis();
+    const records = cis.map((ci) => catalog.ciBytes(ci));
+    resetCluster(cluster);
+    const loader = new Loader({ ...cluster, freeBytesPerCi: 0, freeCisPerCa: 0 });
+    loader.add(batchOf(cis.map((ci) => freeCi(ci).subarray(0, RECORD_SIZE))));
+    loader.add(batchOf(names.map(({ key, ci }) => encodeTrueName(key, ci)).sort(Buffer.compare)));
+    loader.finish();
+    if (ownAreas(cluster).low?.highKeyRba !== cis[cis.length - 1] * CI_SIZE) {
+      throw new VsamkitError("index-too-small", "a new index would not lead to the records where they lie");
+    }
+    for (const [i, ci] of cis.entries()) catalog.writeCi(ci, records[i]);
+    for (const component of cluster.index ? [cluster.data, cluster.index] : []) {
+      writer.update(component.entry, (editor) => storeComponent(editor, component, catalog));
+    }
+  });
+}

@@ -1,0 +1,64 @@
+// Carries out the cures that the audit has worked out.
+import type { Catalog } from "../../catalog/catalog.ts";
+import { CI_SIZE, FixedCi, volumeRecord } from "../../catalog/layout.ts";
+import { changeCatalog } from "../../catalog/writer.ts";
+import { ComponentStore } from "../../cluster/store.ts";
+import { vtocOf } from "../../volume/open.ts";
+import { type NewLabel, type Operation, type Patch, setField, startOf } from "../audit/cure.ts";
+import type { JobOptions } from "../job.ts";
+import { rebuildCatalogIndex } from "./catalog-index.ts";
+import { treat } from "./treatments.ts";
+
+/** Gives the figures that it changed, where the cure does not name them. */
+export async function carryOut(operation: Operation, catalog: Catalog, options: JobOptions): Promise<string[]> {
+  const vtocNamed = (volser: string) => vtocOf(catalog.installation.requireVolume(volser));
+  switch (operation.kind) {
+    case "data":
+      return treat(catalog, operation.ci, operation.treatment, options);
+    case "patch":
+      for (const patch of operation.patches) write(catalog, patch);
+      break;
+    case "label":
+      restoreLabel(catalog, operation.label);
+      break;
+    case "ownership":
+      vtocNamed(operation.volser).setOwnership({ owned: true });
+      break;
+    case "timestamp":
+      vtocNamed(operation.volser).setOwnership({ timestamps: [operation.stamp, operation.stamp] });
+      write(catalog, setField(startOf(operation.ci), volumeRecord, "VOLTSTMP", operation.stamp));
+      break;
+    case "catalog-index":
+      rebuildCatalogIndex(catalog, operation.names);
+      break;
+    case "true-names":
+      changeCatalog(catalog, (writer) => {
+        for (const name of operation.remove ?? []) writer.removeTrueName(name);
+        for (const { ci } of operation.add ?? []) writer.addTrueName(catalog.entryAt(ci));
+      });
+      break;
+    case "occurrences":
+      changeCatalog(catalog, (writer) =>
+        writer.update(operation, (editor) => {
+          for (const number of operation.remove ?? []) editor.remove(operation.group, number);
+          for (const bytes of operation.add ?? []) editor.add(operation.group, bytes);
+        }),
+      );
+      break;
+  }
+  return [];
+}
+
+function write(catalog: Catalog, { ci, offset, bytes }: Patch): void {
+  const stored = new ComponentStore(catalog.cluster.data).read(ci * CI_SIZE);
+  bytes.copy(stored, offset);
+  catalog.writeCi(ci, stored);
+  // The next patch may be for a CI that only the mended description leads to.
+  if (ci < FixedCi.volume) catalog.refresh();
+}
+
+function restoreLabel({ installation }: Catalog, { volser, name, extents, slots, model }: NewLabel): void {
+  const vtoc = vtocOf(installation.requireVolume(volser));
+  const ruins = slots.map((number) => vtoc.labels[number - 1]);
+  vtoc.restore({ name, extents, organization: "vsam" }, ruins, model);
+}

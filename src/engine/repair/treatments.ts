@@ -1,0 +1,78 @@
+// Mending the data side of a cluster. Only index CIs, alternate indexes and the leftovers of splits are ever written.
+import { Damage } from "../../binary/errors.ts";
+import { type Finding, isError } from "../../binary/finding.ts";
+import { counted, grouped } from "../../binary/text.ts";
+import type { Catalog } from "../../catalog/catalog.ts";
+import { DataSet } from "../../catalog/data-set.ts";
+import { Output } from "../../catalog/output.ts";
+import { buildingAlternateIndex } from "../../cluster/build-aix.ts";
+import { correctEnds, finishSplits, recount } from "../../cluster/mend.ts";
+import { rebuildIndex } from "../../cluster/rebuild-index.ts";
+import type { Correction } from "../../cluster/verify.ts";
+import type { Work } from "../../cluster/work.ts";
+import type { Treatment } from "../audit/cure.ts";
+import { paced } from "../audit/data.ts";
+import { type JobOptions, Pace } from "../job.ts";
+
+const told = (corrections: Correction[]): string[] =>
+  corrections.map(({ component, field, from, to }) => `${component}: ${field} ${grouped(from)} becomes ${grouped(to)}`);
+
+function refuseDamage(finding: Finding): void {
+  if (isError(finding)) throw new Damage(finding.rule, finding.message);
+}
+
+const STEPS: Record<Exclude<Treatment, "close">, (output: Output) => Work<string[]>> = {
+  *index({ cluster, extend }) {
+    return [`${counted(yield* rebuildIndex(cluster, extend), "record")} indexed`];
+  },
+  *ends({ cluster }) {
+    return told(yield* correctEnds(cluster));
+  },
+  *count({ cluster }) {
+    return told(yield* recount(cluster));
+  },
+  *splits({ cluster, extend }) {
+    if (!cluster.index) return [];
+    const { trimmed, emptied, indexRewritten } = yield* finishSplits(cluster, extend);
+    return [
+      ...trimmed.map((ci) => `CI ${ci} cut back to its own keys`),
+      ...(emptied.length > 0 ? [`${counted(emptied.length, "unused CI")} emptied of copies`] : []),
+      ...(indexRewritten ? ["the upper levels of the index written again"] : []),
+    ];
+  },
+  *aix(output) {
+    const { dataSet, extend } = output;
+    output.reset();
+    const built = yield* buildingAlternateIndex(dataSet.base().cluster, dataSet.asAlternateIndex(), {
+      extend,
+      report: refuseDamage,
+    });
+    return [`${counted(built.keys, "key")} with ${counted(built.pointers, "pointer")}`];
+  },
+};
+
+/** Gives the figures that it changed. */
+export async function treat(
+  catalog: Catalog,
+  ci: number,
+  treatment: Treatment,
+  options: JobOptions,
+): Promise<string[]> {
+  const dataSet = new DataSet(catalog, catalog.entryAt(ci));
+  const output = new Output(dataSet, { force: true, withoutUpgrade: true });
+  // Closing a file that was left open says that all is well with it, so all must be made well.
+  const afterCrash = dataSet.isLeftOpen ? (["ends", "splits", "count"] as const) : [];
+  const steps = [
+    ...(treatment === "index" || treatment === "aix" || (treatment !== "close" && !dataSet.isLeftOpen)
+      ? [treatment]
+      : []),
+    ...afterCrash,
+  ];
+  const details: string[] = [];
+  for (const step of steps) {
+    const pace = new Pace(options, `Mending ${dataSet.name}`, dataSet.cluster.data.highUsedRba);
+    details.push(...(await paced(STEPS[step](output), pace)));
+  }
+  output.close();
+  return details;
+}

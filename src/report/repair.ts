@@ -1,0 +1,29 @@
+import { counted, printable } from "../binary/text.ts";
+import type { Mend, Repair } from "../engine/repair/repair.ts";
+import { auditLines } from "./audit.ts";
+import { evidenceLines, findingLines } from "./findings.ts";
+import { paragraphs } from "./paragraphs.ts";
+import type { Style } from "./style.ts";
+
+function* mendLines({ finding, action, grounds, details }: Mend, number: number, style: Style): Generator<string> {
+  yield style.strong(printable(`${number}. ${action[0].toUpperCase()}${action.slice(1)}`));
+  for (const detail of details) yield `  ${printable(detail)}`;
+  for (const line of findingLines({ ...finding, remedy: "" }, style)) yield `  Found:   ${line}`;
+  yield `  Grounds: ${printable(grounds)}`;
+  yield* evidenceLines(finding, style);
+}
+
+/** Each change with its evidence, then the check of what they leave. */
+export function repairLines(repair: Repair, written: boolean, style: Style): Iterable<string> {
+  const { repairs } = repair;
+  const changes = counted(repairs.length, "change");
+  let heading = written
+    ? `${changes} made. A fresh check follows.`
+    : `${changes} to make. A check would then show the following.`;
+  if (repairs.length === 0) heading = "Nothing to change. The check follows.";
+  return paragraphs([
+    ...repairs.map((mend, i) => mendLines(mend, i + 1, style)),
+    [style.strong(heading)],
+    auditLines(repair, style),
+  ]);
+}
