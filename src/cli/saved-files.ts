@@ -1,12 +1,18 @@
 // The flags that export and backup share for their output, and import and restore for their input and target.
+
 import { VsamkitError } from "../binary/errors.ts";
 import type { Changes } from "../engine/reload/place.ts";
 import { statOf } from "../host/file.ts";
+import { isTapeName } from "../tape/chunks.ts";
 import { appendingTo, type SinkOptions } from "../tape/sink.ts";
+import type { Context, Outcome } from "./command.ts";
 import * as option from "./options.ts";
 
 export const outputFlags = {
-  output: { ...option.output("the file to write; .aws or .het makes a tape"), demandOption: true },
+  output: {
+    ...option.output("the file to write; .aws or .het makes a tape, and - is standard output"),
+    demandOption: true,
+  },
   force: option.force,
   append: option.toggle("add a file to the end of a tape"),
   "tape-volser": option.single("the tape's serial; made from its name unless given"),
@@ -19,10 +25,41 @@ interface OutputArguments {
   append?: boolean;
   tapeVolser?: string;
   unlabelled?: boolean;
+  json?: boolean;
 }
 
-export function sinkOptionsOf({ output, force, append, tapeVolser, unlabelled }: OutputArguments): SinkOptions {
-  return append && statOf(output) ? appendingTo(output) : { force, volser: tapeVolser, labelled: !unlabelled };
+export interface Destination {
+  path: string;
+  options: SinkOptions;
+  /** Keeps a listing out of a file that goes to standard output. */
+  showing(lines: Iterable<string>): Pick<Outcome, "lines" | "messages">;
+}
+
+const STANDARD_OUTPUT = "/dev/stdout";
+
+export function destinationOf(args: OutputArguments, { io }: Context): Destination {
+  const { output, force, append, tapeVolser: volser, unlabelled } = args;
+  const path = output === "-" ? STANDARD_OUTPUT : output;
+  const isPiped = path === STANDARD_OUTPUT;
+  if (isPiped && (args.json || io.stdout.isTTY)) {
+    throw new VsamkitError(
+      "usage",
+      `standard output is taken by ${args.json ? "--json" : "the terminal"}`,
+      "Name a file with -o.",
+    );
+  }
+  if (!isTapeName(path) && (append || volser || unlabelled)) {
+    throw new VsamkitError(
+      "usage",
+      "--append, --tape-volser and --unlabelled are for a tape",
+      "End its name in .aws or .het.",
+    );
+  }
+  return {
+    path,
+    options: append && statOf(path) ? appendingTo(path) : { force, volser, labelled: !unlabelled },
+    showing: (lines) => (isPiped ? { messages: [...lines] } : { lines }),
+  };
 }
 
 export const targetFlags = {

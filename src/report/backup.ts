@@ -52,11 +52,13 @@ export function contentsLines(contents: Contents, style: Style): Iterable<string
   return paragraphs([[heading(contents, style)], inOrder(objects, style), byName(objects, style), [totals(objects)]]);
 }
 
-export function restorationLines(restoration: Restoration, style: Style): Iterable<string> {
+export function restorationLines(restoration: Restoration, isPreview: boolean, style: Style): Iterable<string> {
   const { restored, failed } = restoration;
   const into = restored.length > 0 ? ` into catalog ${restored[0].catalog}` : "";
   const others = failed.length > 0 ? `; not restored: ${failed.join(", ")}` : "";
-  const summary = printable(`${counted(restored.length, "object")} restored${into}${others}.`);
+  const summary = printable(
+    `${counted(restored.length, "object")} ${isPreview ? "would be " : ""}restored${into}${others}.`,
+  );
   const groups = [[heading(restoration, style)], reloadedLines(restored, style), [summary]];
   return paragraphs(groups.filter((lines) => lines.length > 0));
 }

@@ -19,7 +19,7 @@ export interface TapeFile {
   /** Nothing if the file is empty, or that block is damaged. */
   firstBlock?: Buffer;
   /**
-   * All its blocks, once. Damage is thrown; with `report` it is reported, and the blocks that can still be found follow.
+   * All its blocks, once. Damage is thrown; with `report` it is reported, and the blocks that can be found follow.
    * A file that is not whole on this tape counts as damaged.
    */
   blocks(report?: Report): Generator<Buffer>;

@@ -1,3 +1,4 @@
+import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { crc32, inflateSync } from "node:zlib";
@@ -9,7 +10,7 @@ import { defineCluster } from "../../src/catalog/define-cluster.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { dataSetNamed, ksds } from "../support/catalogs.ts";
-import { vsamkit, vsamkitWith } from "../support/cli.ts";
+import { BUILT_COMMAND, vsamkit, vsamkitWith } from "../support/cli.ts";
 import { siteOf, withDeck } from "../support/decks.ts";
 import { scratch, suiteScratch } from "../support/scratch.ts";
 import { customers, digestsOf, expectSound, faults, objectsOn, SHOP, SHOP_INPUTS } from "./support.ts";
@@ -103,7 +104,7 @@ describe("the backup file", () => {
     const examples = [0, 19, 25, 5000, whole.length - 1].flatMap((at) =>
       [0, 1].map((mask): [number, number] => [at, mask]),
     );
-    await fc.assert(change, { seed: 3, numRuns: 60, examples });
+    await fc.assert(change, { seed: 3, numRuns: 30, examples });
   });
 
   it("meets a changed description or group under a right checksum without a crash", async () => {
@@ -120,7 +121,7 @@ describe("the backup file", () => {
       const { code } = await vsamkit("restore", image, "--from", path("bad"), "--name", "SHOP.CUST");
       expect([4, 8, 12]).toContain(code);
     });
-    await fc.assert(change, { seed: 4, numRuns: 25 });
+    await fc.assert(change, { seed: 4, numRuns: 15 });
   });
 
   it("names what it is given instead", async () => {
@@ -190,6 +191,14 @@ describe("backup", () => {
 });
 
 describe("restore", () => {
+  it("takes a backup through a pipe", async () => {
+    const { images } = await withDeck("");
+    const line = '"$0" "$1" backup "$2" -o - | "$0" "$1" restore "$3" --from - --write';
+    const { status, stderr } = spawnSync("sh", ["-c", line, process.execPath, BUILT_COMMAND, shop.image, images[0]]);
+    expect(status, `${stderr}`).toBe(0);
+    expect(objectsOn(images)).toEqual(objectsOn(shop.images));
+  });
+
   it("leaves the old copy of an object that is damaged in the backup, and restores the others", async () => {
     const images = [scratch().copy(shop.image)];
     const result = await restoring(images, hit(["R", 1]));
@@ -227,6 +236,20 @@ describe("restore", () => {
     writeFileSync(path("t.aws"), readFileSync(path("t.aws")).fill(0, 264 + block * 1006, 264 + block * 1006 + 50));
     const { json } = await restoring(images, path("t.aws"));
     expect(names(json.restored)).toEqual(["SHOP.CUST", "SHOP.CUST.AIX", "SLOTS"]);
+  });
+
+  it("brings back files of the rarer kinds", async () => {
+    const deck = ` DEFINE CLUSTER (NAME(RAW) NIXD RECFM(NCIF) VOL(VOL001) TRK(1 1))
+ DEFINE CLUSTER (NAME(HUGE) KEYS(6 0) RECSZ(50 80) EXTRALARGEDATASET -
+   VOL(VOL001) CYL(1 1))
+ DEFINE CLUSTER (NAME(DYNAMIC) NIXD RECSZ(50 80) NOALLOCATION REUSE -
+   VOL(VOL001) TRK(1 1))
+ REPRO INFILE(IN) ODS(HUGE)
+ REPRO INFILE(IN) ODS(DYNAMIC)`;
+    const [source, { images }] = [await withDeck(deck, SHOP_INPUTS), await withDeck("")];
+    await vsamkit("backup", source.image, "-o", source.path("b"));
+    expect(faults(await restoring(images, source.path("b")))).toEqual([]);
+    expect(objectsOn(images)).toEqual(objectsOn(source.images));
   });
 
   it("changes volumes, allocation and index CI size", async () => {

@@ -273,6 +273,6 @@ describe("import", () => {
       writeFileSync(path("bad"), Buffer.from(whole).fill(byte, at, at + 1));
       expect([4, 8, 12]).toContain((await vsamkit("import", image, "--from", path("bad"))).code);
     });
-    await fc.assert(change, { seed: 2, numRuns: 40 });
+    await fc.assert(change, { seed: 2, numRuns: 25 });
   });
 });

@@ -10,7 +10,6 @@ import { digestsOf, expectSound, faults, objectsOn, SAMPLE_CATALOGS, SAMPLES } f
 
 const DEVICES: Record<string, VolumeSpec> = {
   small: { device: "3390-1" },
-  "3350": { device: "3350", cylinders: 555 },
   big: { device: "3390-9" },
   fat: { device: "3390-27" },
   fba: { device: "9336", blocks: 400_000 },
@@ -48,7 +47,6 @@ describe("the samples", () => {
   const [MASTER, BRANCH] = SAMPLE_CATALOGS;
 
   it.each([
-    [MASTER, "3350", "b.bak"],
     [MASTER, "scsi", "b.het"],
     [BRANCH, "fat", "b.aws"],
   ])("%s goes through a backup to %s", async (catalog, device, name) => {

@@ -5,7 +5,7 @@ import { contentsLines } from "../../report/backup.ts";
 import { defineCommand } from "../command.ts";
 import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
-import { outputFlags, sinkOptionsOf } from "../saved-files.ts";
+import { destinationOf, outputFlags } from "../saved-files.ts";
 
 export const command = defineCommand({
   options: (yargs) =>
@@ -24,12 +24,17 @@ export const command = defineCommand({
   ],
   async run(args, context) {
     const { name: names, exclude, compact, blockSize } = args;
+    const destination = destinationOf(args, context);
     const installation = new Installation(openToRead(args, context), context);
     const catalog = catalogToSave(installation, args.catalog, { names, exclude });
     const findings: Finding[] = [];
     const report = (finding: Finding) => findings.push(finding);
-    const options = { names, exclude, compact, blockSize, report, ...sinkOptionsOf(args), ...context.job };
-    const json = await backup(catalog, args.output, options);
-    return { findings: [...installation.findings, ...findings], json, lines: contentsLines(json, context.style) };
+    const options = { names, exclude, compact, blockSize, report, ...destination.options, ...context.job };
+    const json = await backup(catalog, destination.path, options);
+    return {
+      findings: [...installation.findings, ...findings],
+      json,
+      ...destination.showing(contentsLines(json, context.style)),
+    };
   },
 });

@@ -6,7 +6,7 @@ import { exportLines } from "../../report/reload.ts";
 import { defineCommand } from "../command.ts";
 import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
-import { outputFlags, sinkOptionsOf } from "../saved-files.ts";
+import { destinationOf, outputFlags } from "../saved-files.ts";
 
 export const command = defineCommand({
   options: (yargs) =>
@@ -25,18 +25,20 @@ export const command = defineCommand({
     ["export syswk1.cckd --name PAYROLL.MASTER -o pay.exp --target zos", "a plain file, for z/OS"],
   ],
   async run(args, context) {
-    const { name, output, blockSize, target, inhibitTarget } = args;
+    const { name, blockSize, target, inhibitTarget } = args;
     if (name.endsWith("*")) {
       throw new VsamkitError("usage", "an EXPORT file holds one object", "Name it in full, or use `vsamkit backup`.");
     }
+    const destination = destinationOf(args, context);
+    const { path: output } = destination;
     const installation = new Installation(openToRead(args, context), context);
     const { catalog, entry } = installation.find(name, args.catalog);
-    const options = { ...sinkOptionsOf(args), blockSize, target, inhibitTarget, ...context.job };
+    const options = { ...destination.options, blockSize, target, inhibitTarget, ...context.job };
     const { findings, ...exported } = await exportFile(output, new DataSet(catalog, entry), options);
     return {
       findings: [...installation.findings, ...findings],
       json: { file: output, ...exported },
-      lines: exportLines({ ...exported, findings }, output),
+      ...destination.showing(exportLines({ ...exported, findings }, output)),
     };
   },
 });

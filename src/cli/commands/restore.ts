@@ -70,7 +70,7 @@ export const command = defineCommand({
         index: { ...index, ciSize: args.indexCiSize },
       }),
     });
-    const lines = restorationLines(json, context.style);
+    const lines = restorationLines(json, !args.write, context.style);
     const conditionCode = json.restored.length === 0 && json.failed.length > 0 ? ConditionCode.notDone : undefined;
     return conclude(set, { findings: [...installation.findings, ...findings], json, lines, conditionCode });
   },

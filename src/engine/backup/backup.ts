@@ -198,6 +198,7 @@ function leftOut(entries: Entry[], { names = ["*"] }: Selection): Finding[] {
     ({ type, name }) => "ABXU".includes(type) && names.some((each) => isGeneric(each) && matchesName(name, each)),
   );
   if (others.length === 0) return [];
-  const message = `a backup holds no non-VSAM files, generation groups, aliases or user catalogs: ${counted(others.length, "such entry is", "such entries are")} left out`;
+  const count = counted(others.length, "such entry is", "such entries are");
+  const message = `a backup holds no non-VSAM files, generation groups, aliases or user catalogs: ${count} left out`;
   return [{ rule: "left-out", severity: "info", message, remedy: "`vsamkit migrate` moves a whole catalog." }];
 }

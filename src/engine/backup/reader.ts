@@ -1,7 +1,7 @@
 import { Damage, pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
-import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
-import { counted, grouped } from "../../binary/text.ts";
+import type { RecordBatch } from "../../binary/records.ts";
+import { grouped } from "../../binary/text.ts";
 import { todToDate } from "../../binary/time.ts";
 import type { Source } from "../../tape/source.ts";
 import { contentOf, wrongContent } from "../reload/recognize.ts";
@@ -11,6 +11,7 @@ import { type Frame, FrameReader, holdsFrame } from "./frames.ts";
 import { placeKeyOf, readGroups } from "./groups.ts";
 import { FrameKind } from "./layout.ts";
 import * as schema from "./schema.ts";
+import { Tally } from "./tally.ts";
 
 /** How far to look for a frame in a file that lacks the signature. */
 const SEARCH_BYTES = 1 << 20;
@@ -118,68 +119,27 @@ export class BackupReader {
   }
 
   *#records({ definition }: schema.Description, summary: Listed, report?: Report): Generator<RecordBatch> {
-    const entry = definition.name;
-    const sums = Object.assign(summary, { records: 0, bytes: 0, state: "sound" as Listed["state"] });
-    const lose = (state: Listed["state"], rule: string, message: string): void => {
-      const isFirst = sums.state === "sound";
-      sums.state = state;
-      const damage = this.#damage(
-        rule,
-        message,
-        "`vsamkit restore --partial` brings back the records that are there.",
-        entry,
-      );
-      if (!report) throw damage;
-      if (isFirst) report(damage.toFinding());
-    };
+    const tally = new Tally(summary, this.#source.name, report);
     let sequence = 1;
     for (let frame = this.#frame; frame?.object === summary.number; frame = this.#advance()) {
       if (frame.kind === FrameKind.object) continue;
       const batches = frame.kind === FrameKind.records ? groupsIn(frame, definition) : [];
-      if (frame.sequence !== sequence || !batches) {
-        lose(
-          "damaged",
-          "backup-damage",
-          `its records are damaged in the backup, after the first ${grouped(sums.records)} and before byte ${grouped(frame.offset)}`,
-        );
-      } else if (frame.skipped > 0 && !this.#isExplained) {
-        this.#report(
-          this.#damage(
-            "backup-damage",
-            `the backup is damaged before byte ${grouped(frame.offset)}`,
-            "No records were lost there.",
-            entry,
-          ).toFinding(),
-        );
-      }
+      if (frame.sequence !== sequence || !batches) tally.loseBefore(frame.offset);
+      else if (frame.skipped > 0 && !this.#isExplained) this.#reportHarmless(frame, summary.name);
       sequence = frame.sequence + 1;
-      for (const batch of batches ?? []) {
-        sums.records += countOf(batch);
-        sums.bytes += bytesOf(batch).length;
-        yield batch;
-      }
+      for (const batch of batches ?? []) yield tally.count(batch);
       if (frame.kind !== FrameKind.objectEnd) continue;
-      const { records, bytes, complete } = fromPayload(schema.objectEnd, frame.payload(), `the end of ${entry}`);
-      if (records !== sums.records || bytes !== sums.bytes) {
-        lose(
-          "damaged",
-          "backup-damage",
-          `the backup has ${counted(sums.records, "record")} of it, but counts ${grouped(records)}`,
-        );
-      } else if (!complete) {
-        lose(
-          "partial",
-          "backup-partial",
-          `it was damaged when it was saved, so the backup has only the ${counted(records, "record")} that could be read`,
-        );
-      }
+      tally.compare(fromPayload(schema.objectEnd, frame.payload(), `the end of ${summary.name}`));
       this.#advance();
       return;
     }
     this.#isExplained = true;
-    const after = `after ${counted(sums.records, "record")} of it`;
-    if (this.#frame) lose("damaged", "backup-damage", `the backup is damaged ${after}`);
-    else lose("damaged", "truncated", `the backup is cut short or damaged ${after}, and has no end`);
+    tally.loseBefore(this.#frame?.offset);
+  }
+
+  #reportHarmless({ offset }: Frame, entry: string): void {
+    const message = `the backup is damaged before byte ${grouped(offset)}`;
+    this.#report(this.#damage("backup-damage", message, "No records were lost there.").toFinding({ entry }));
   }
 
   #reportNameless(first: number, last: number): void {
@@ -198,8 +158,8 @@ export class BackupReader {
     }
   }
 
-  #damage(rule: string, message: string, remedy: string, entry?: string): Damage {
-    return new Damage(rule, message, remedy, { file: this.#source.name, entry });
+  #damage(rule: string, message: string, remedy: string): Damage {
+    return new Damage(rule, message, remedy, { file: this.#source.name });
   }
 }
 

@@ -44,7 +44,7 @@ const notPortable = (name: string, cause: string): VsamkitError =>
     "Use `vsamkit backup` to save it, or `vsamkit extract` for its records.",
   );
 
-/** Why a portable data set cannot carry this; nothing if it can. If it allows too long a record, it is searched for one. */
+/** Why a portable data set cannot carry this; nothing if it can. One that allows too long a record is searched. */
 export function whyNotPortable(dataSet: DataSet, target?: ExportOptions["target"]): VsamkitError | undefined {
   const { cluster } = dataSet;
   const { definition } = savedObjectOf(dataSet);

@@ -147,7 +147,7 @@ function targetOf(
     return { dataSet: defineObject(placed(), reloading), action: "replaced", deleted };
   }
   if (!isEmpty(old.cluster)) {
-    const message = `${old.name} is already in catalog ${old.catalog.name}, has records, and was not exported as TEMPORARY`;
+    const message = `${old.name} is already in ${old.catalog.name}, has records, and was not exported as TEMPORARY`;
     throw new VsamkitError(
       "duplicate-name",
       message,

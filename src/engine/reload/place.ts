@@ -32,6 +32,10 @@ export interface Changes {
 /** The catalog that is named; else the only one; else the only one that has one of `names`, its own among them. */
 export function catalogToFill(installation: Installation, named: string | undefined, names: string[]): Catalog {
   const { catalogs } = installation;
+  if (catalogs.length === 0) {
+    const remedy = "Give the catalog's volume too, or first DEFINE a catalog with `vsamkit idcams`.";
+    throw new VsamkitError("not-found", "there is no catalog on these volumes to put files in", remedy);
+  }
   const homes = named === undefined && catalogs.length > 1 ? names : [];
   const found = catalogs.filter((catalog) => homes.some((name) => catalog.lookup(name)));
   return found.length === 1 ? found[0] : installation.catalog(named);

@@ -14,6 +14,7 @@ import { Output } from "../../catalog/output.ts";
 import { adjustmentText } from "../../catalog/sizing/sizing.ts";
 import { buildingAlternateIndex } from "../../cluster/build-aix.ts";
 import { checkAlternateIndex } from "../../cluster/check-aix.ts";
+import type { Loader } from "../../cluster/load.ts";
 import { componentsOf, isEmpty } from "../../cluster/writer.ts";
 import { Cancelled, type Pace } from "../job.ts";
 import { isAlternateIndex, type ObjectDefinition, type ObjectType, type SavedObject, typeOf } from "./object.ts";
@@ -110,12 +111,14 @@ export async function loadRecords(
   progress = (batch: RecordBatch): number => bytesOf(batch).length,
 ): Promise<{ rbasKept: boolean }> {
   const output = new Output(dataSet, { force: true, withoutUpgrade: true });
-  const loader = output.loader({ stored: true, keepRbas: true });
+  // Without records there is no load, which a NOCIFORMAT file would refuse.
+  let loader: Loader | undefined;
   for (const batch of batches) {
+    loader ??= output.loader({ stored: true, keepRbas: true });
     loader.add(batch);
     if (pace.advance(progress(batch))) await pace.breathe();
   }
-  if (loader.records === 0) return { rbasKept: true };
+  if (!loader) return { rbasKept: true };
   loader.finish();
   output.close();
   return { rbasKept: loader.rbasKept };

@@ -105,14 +105,14 @@ export const restoreCommand = command("RESTORE", restoreGrammar, async (paramete
     const catalog = catalogFor(session, parameters.catalog).name;
     const changesFor = (object: SavedObject, home: Catalog): Changes => changesOf(object, home, objects, session);
     const restoration = await restore(installation, source, { ...options, catalog, changesFor });
-    await listing.print(restorationLines(restoration, listing.style));
+    await listing.print(restorationLines(restoration, installation.images.access !== "write", listing.style));
     if (crossReference === "also") await listing.print(["", ...contentsLines(restoration, listing.style)]);
   } finally {
     source.close();
   }
 });
 
-/** The most exact name that matches decides. An AIX that only comes with its base takes the base's volumes, not its sizes. */
+/** The most exact name decides. An AIX that only comes with its base takes the base's volumes, but not its sizes. */
 function changesOf({ definition }: SavedObject, catalog: Catalog, objects: RestoreObject[], session: Session): Changes {
   const exactness = ({ name }: RestoreObject): number => (name.endsWith("*") ? name.length : 100);
   const givenFor = (name: string): RestoreObject | undefined =>
