@@ -36,8 +36,6 @@ const BEHIND_SEMICOLON: Finding = {
 
 const isVerb = (word: string): boolean => MODAL_VERBS.includes(word) || commandNamed(word) !== undefined;
 
-const read = <T>(value: Value<T>, [verb, ...tokens]: Token[]): T => new Cursor(treeOf(tokens), verb).all(value);
-
 export class Interpreter {
   readonly #codes: Codes = { LASTCC: 0, MAXCC: 0 };
   readonly #results: CommandResult[] = [];
@@ -79,6 +77,13 @@ export class Interpreter {
 
   get #isOver(): boolean {
     return this.#cancelled !== undefined || this.#codes.MAXCC === SEVERE;
+  }
+
+  #read<T>(value: Value<T>, [verb, ...tokens]: Token[]): T {
+    const { report } = this.#session.listing;
+    return new Cursor(treeOf(tokens), verb, (finding, { line, column }) => report(finding, { line, column })).all(
+      value,
+    );
   }
 
   #peek(): Statement | undefined {
@@ -132,7 +137,7 @@ export class Interpreter {
       throw new DeckError(tokens[0], `IFs are nested more than ${LIMITS.nestedIfs} deep`, "Use fewer levels.");
     }
     const then = tokens.findIndex((token) => isWord(token, "THEN"));
-    const holds = read(condition, then < 0 ? tokens : tokens.slice(0, then))(this.#codes);
+    const holds = this.#read(condition, then < 0 ? tokens : tokens.slice(0, then))(this.#codes);
     if (then >= 0) this.#leave(statement, then);
     if (!(await this.#clause("THEN", active && holds, depth))) {
       throw new DeckError(tokens[0], "this IF has no THEN", "Write IF LASTCC = 0 THEN, and the command.");
@@ -154,15 +159,15 @@ export class Interpreter {
   #modal(tokens: Token[], active: boolean): void {
     const codes = this.#codes;
     if (isWord(tokens[0], "SET")) {
-      const { name, value } = read(assignment, tokens);
+      const { name, value } = this.#read(assignment, tokens);
       if (active) codes[name] = value;
       if (active && name === "LASTCC") codes.MAXCC = Math.max(codes.MAXCC, value);
     } else if (isWord(tokens[0], "PARM")) {
-      const { margins, syntaxOnly = false } = read(parm, tokens);
+      const { margins, syntaxOnly = false } = this.#read(parm, tokens);
       if (active && margins) this.#scanner.margins = margins;
       this.#syntaxOnly ||= active && syntaxOnly;
     } else {
-      const { scope = "job" } = read(cancel, tokens);
+      const { scope = "job" } = this.#read(cancel, tokens);
       if (!active || this.#syntaxOnly) return;
       this.#cancelled = scope;
       this.#session.listing.say(`The ${scope} is cancelled.`);
@@ -188,7 +193,7 @@ export class Interpreter {
     listing.at = { line: tokens[0].line };
     const code = await attempt(this.#session, async () => {
       if (fault) throw fault;
-      const action = read(commandOf(tokens[0]).read, withOpening(tokens));
+      const action = this.#read(commandOf(tokens[0]).read, withOpening(tokens));
       isRead = true;
       if (unread) listing.report(BEHIND_SEMICOLON, unread);
       if (!this.#syntaxOnly) await action(this.#session);

@@ -78,7 +78,7 @@ export function requireEntry(catalog: Catalog, name: string): Entry {
 }
 
 /** Beyond this many records, looking for a near name would slow a deck that deletes before it defines. */
-const WORTH_SEARCHING = 1000;
+const WORTH_SEARCHING = 500;
 
 export function notFound(catalog: Catalog, name: string): VsamkitError {
   const message = `${name} is not in catalog ${catalog.name}`;
@@ -87,7 +87,8 @@ export function notFound(catalog: Catalog, name: string): VsamkitError {
     const remedy = `It is in ${other.name}: choose that with CATALOG, a DLBL for ${JOB_CATALOG}, or --catalog.`;
     return new VsamkitError("not-found", message, remedy);
   }
-  const isSmall = catalog.formattedCis().length <= WORTH_SEARCHING;
+  const { CCRNFCI = 0, freeCount = 0 } = catalog.own.control ?? {};
+  const isSmall = CCRNFCI - freeCount <= WORTH_SEARCHING;
   const guess =
     isSmall &&
     closest(

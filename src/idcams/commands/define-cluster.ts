@@ -7,7 +7,6 @@ import { aixGrammar, clusterGrammar, type Levels } from "../define/data-set-gram
 import { DEFAULT_MODEL, explicitModel, type Model } from "../define/models.ts";
 import { reportAdjustments, reportNotHonoured } from "../define/remarks.ts";
 import { catalogFor, type Session } from "../session.ts";
-import { isPlainName } from "../syntax/values.ts";
 
 export const cluster = command("CLUSTER CL", clusterGrammar, (levels, session) => {
   const { whole, data } = levels;
@@ -41,7 +40,7 @@ export const alternateIndex = command("ALTERNATEINDEX AIX", aixGrammar, (levels,
   }
   const defined = defineAlternateIndex(catalog, {
     ...definition,
-    relate: whole.relate ?? "",
+    relate: whole.relate ?? `${DEFAULT_MODEL}KSDS`,
     uniqueKey: data?.uniqueKey ?? whole.uniqueKey ?? model?.uniqueKey,
     upgrade: whole.upgrade ?? model?.upgrade,
   });
@@ -71,9 +70,4 @@ function reportDefined({ dataSet, adjustments }: Defined, levels: Levels, sessio
     if (component && component.name !== name) listing.say(`IDC0512I NAME GENERATED-(${letter}) ${component.name}`);
   }
   reportAdjustments(adjustments, session);
-  const odd = [dataSet.name, ...parts.map(({ name }) => name)].find((name) => name && !isPlainName(name));
-  if (odd) {
-    const remedy = "Without them, each qualifier has at most 8 characters and starts with no digit.";
-    listing.report({ rule: "name", severity: "info", message: `z/VSE takes the name ${odd} only in quotes`, remedy });
-  }
 }

@@ -60,9 +60,9 @@ export const deleteCommand = command("DELETE DEL", grammar, (parameters, session
   }
 });
 
-function trying<T>(name: string, { installation, listing }: Session, work: () => T): T | undefined {
+function trying<T>(name: string, { listing }: Session, work: () => T): T | undefined {
   try {
-    return installation.attempt(work);
+    return work();
   } catch (error) {
     if (!(error instanceof VsamkitError)) throw error;
     listing.report({ ...error.toFinding(), messageId: error.code === "not-found" ? "IDC3012I" : undefined });
@@ -77,7 +77,8 @@ export function announce(deleted: Deleted[], { listing }: Session): void {
 
 function remove(catalog: Catalog, name: string, parameters: Parameters): Deleted[] {
   try {
-    return catalog.installation.attempt(() => removeSound(catalog, requireEntry(catalog, name), parameters));
+    const entry = requireEntry(catalog, name);
+    return catalog.installation.attempt(() => removeSound(catalog, entry, parameters));
   } catch (error) {
     if (!(error instanceof Damage)) throw error;
     if (!parameters.ignoreError)

@@ -10,6 +10,8 @@ import { historyOf, pick } from "./parameters.ts";
 
 const ATTRIBUTES = ["ciSize", "shareOptions", "reuse", "ordered", "writeCheck", "exceptionExit"] as const;
 const OF_RECORDS = ["recordSize", "key", "freeSpace", "bufferSpace", "spanned", "extraLarge"] as const;
+/** Spelt out, since the catalog would otherwise make an index like its data. */
+const DEFAULTS: ComponentDefinition = { shareOptions: [1, 3], ordered: false, writeCheck: false };
 const CLASS_0 = { primary: 0, secondaryIsZero: false };
 const OF_INDEX = ["imbed", "replicate"] as const;
 
@@ -27,6 +29,7 @@ export interface Sources {
 export function dataSetDefinition(sources: Sources): { definition: DataSetDefinition; model?: Model } {
   const { levels, explicit, kind, catalog, session } = sources;
   const { whole, data, index } = levels;
+  checkUnused(catalog, whole.name);
   const isDefaultModel = checkDefaultModel(sources);
   const model = explicit ?? defaultModel(kind, catalog);
   const dataModel = data?.model && componentModel(data.model, "D", catalog, session);
@@ -65,6 +68,15 @@ export function dataSetDefinition(sources: Sources): { definition: DataSetDefini
   return { definition, model };
 }
 
+/** The catalog would refuse it too, but only after work that then has to be undone. */
+function checkUnused(catalog: Catalog, name: string): void {
+  const entry = catalog.lookup(name);
+  if (entry && entry.type !== "V") {
+    const remedy = "Delete that entry first, or choose another name.";
+    throw new VsamkitError("duplicate-name", `${name} is already in catalog ${catalog.name}`, remedy);
+  }
+}
+
 function checkDefaultModel({ levels: { whole, data }, kind }: Sources): boolean {
   if (!whole.name.startsWith(DEFAULT_MODEL)) return false;
   if (whole.name !== DEFAULT_MODEL + kind) {
@@ -99,6 +111,7 @@ function component(
   const file = own.file ?? (part === "data" ? whole.file : undefined);
   return {
     ...historyOf(own, model && { ...model, expires: undefined }),
+    ...DEFAULTS,
     ...pick(modelled, ...ATTRIBUTES),
     ...pick(whole, ...ATTRIBUTES),
     ...pick(ownModel, ...ATTRIBUTES),

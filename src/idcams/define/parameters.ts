@@ -1,10 +1,11 @@
 // The parameters that DEFINE, ALTER and their objects share.
 
 import { ebcdic } from "../../binary/ebcdic.ts";
+import type { Day } from "../../binary/time.ts";
 import type { History, Protection, Space, SpaceUnit } from "../../catalog/definition.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import type { SamFormat } from "../../cluster/cluster.ts";
-import { expiryAfter } from "../retention.ts";
+import { expiryAfter, LAST_YEAR, NEVER } from "../retention.ts";
 import {
   flag,
   group,
@@ -122,9 +123,19 @@ export const recordFormat = keyword(
 /** These steer the staging of a 3850 mass storage system. */
 export const staging = refused("DESTAGEWAIT DSTGW BIND CYLINDERFAULT CYLF", "it is for MVS's mass storage");
 
+const storable =
+  (value: Value<Day | undefined>): Value<Day | undefined> =>
+  (cursor) => {
+    const day = value(cursor);
+    if (!day || day.year <= LAST_YEAR) return day;
+    const message = `a catalog holds no year after ${LAST_YEAR}, so the entry never expires`;
+    cursor.remark({ rule: "adjusted", severity: "info", message, remedy: "" }, cursor.owner);
+    return NEVER;
+  };
+
 export const ownership = {
   owner: keyword("OWNER", text("an owner", 8)),
-  expires: oneOf(keyword("TO", date), keyword("FOR", mapped(number(0, 9999), expiryAfter))),
+  expires: oneOf(keyword("TO", storable(date)), keyword("FOR", storable(mapped(number(0, 9999), expiryAfter)))),
 };
 
 export const history = {

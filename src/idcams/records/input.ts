@@ -19,6 +19,7 @@ import { type Environment, type FileReference, formatOf, INPUT_TAPE, tapeUse } f
 
 export interface RecordInput {
   name: string;
+  /** Each is valid only until the next is asked for. */
   batches: Iterable<RecordBatch>;
   /** The key that they come in the order of. */
   key?: { offset: number; length: number };
@@ -80,7 +81,7 @@ function vsamInput(location: VsamFile, range: Range, bySam: boolean, session: Se
     );
   }
   if (target.isLeftOpen) session.listing.report(leftOpen(name));
-  const options = { range, report: session.listing.report };
+  const options = { range, report: session.listing.report, transient: true };
   const aix = via?.asAlternateIndex();
   const ownKey = cluster.organization === "KSDS" ? { offset: cluster.keyOffset, length: cluster.keyLength } : undefined;
   return {
@@ -182,7 +183,7 @@ function hostInput(
     listing.report(isOfFormat(finding.rule, finding.remedy) ? { ...finding, remedy: HOW_TO_DESCRIBE } : finding);
   function* batches(): Generator<RecordBatch> {
     try {
-      yield* source.records({ framing, recordLength, report });
+      yield* source.records({ framing, recordLength, report, transient: true });
     } catch (error) {
       if (!(error instanceof VsamkitError) || !isOfFormat(error.code, error.remedy)) throw error;
       throw new VsamkitError(error.code, `${source.name}: ${error.message}`, HOW_TO_DESCRIBE);

@@ -11,6 +11,7 @@ import { writeSequential } from "../../volume/write-sequential.ts";
 import type { DiskLabel } from "../deck/labels.ts";
 import { defaultModel } from "../define/models.ts";
 import type { Dd } from "../host-files.ts";
+import { LAST_YEAR, NEVER } from "../retention.ts";
 import type { Session } from "../session.ts";
 import { hostFormat, type RecordInput } from "./input.ts";
 import type { VsamFile } from "./locate.ts";
@@ -101,7 +102,7 @@ export function defineImplicitly(
     organization: "ESDS",
     sam: { format, recordLength: format === "FIXBLK" ? recordLength : undefined, implicit: true },
     recordSize: { average: Math.min(label.records?.size ?? blockSize, blockSize), maximum: blockSize },
-    expires: label.expires,
+    expires: label.expires && label.expires.year > LAST_YEAR ? NEVER : label.expires,
     data: { volumes, space, reuse: true, speed: true },
   });
   session.listing.say(`${name} is defined as a SAM ESDS.`);

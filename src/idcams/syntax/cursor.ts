@@ -1,4 +1,5 @@
 // Walks the parameters of a command, one pair of parentheses at a time.
+import type { Finding } from "../../binary/finding.ts";
 import { DeckError, LIMITS, type Position } from "../deck/card.ts";
 import { shown, type Token } from "./tokens.ts";
 
@@ -34,10 +35,14 @@ export function treeOf(tokens: readonly Token[]): Node[] {
 export class Cursor {
   #next = 0;
 
-  /** @param owner is the verb or keyword whose parameters these are. */
+  /**
+   * @param owner is the verb or keyword whose parameters these are.
+   * @param remark takes what there is to say about a value that is nevertheless accepted.
+   */
   constructor(
     readonly nodes: readonly Node[],
     readonly owner: Position & { text: string },
+    readonly remark: (finding: Finding, at: Position) => void,
   ) {}
 
   peek(): Node | undefined {
@@ -58,7 +63,7 @@ export class Cursor {
     if (!this.peek()?.children) {
       throw new DeckError(owner, `${owner.text} needs a value in parentheses`, `Write ${owner.text}(...).`);
     }
-    return new Cursor(this.take("parentheses", "(").children ?? [], owner).all(read);
+    return new Cursor(this.take("parentheses", "(").children ?? [], owner, this.remark).all(read);
   }
 
   /** Reads with `read`, which must leave nothing over. */

@@ -21,13 +21,16 @@ export function tokenize(text: string, locate: (offset: number) => Position): { 
   let fault: DeckError | undefined;
   for (const match of text.matchAll(TOKEN)) {
     const [whole, digits, string, operator, mark, word] = match;
-    const place = { ...locate(match.index), start: match.index, end: match.index + whole.length };
-    if (word !== undefined) tokens.push({ kind: "word", text: word.toUpperCase(), ...place });
-    else if (mark !== undefined) tokens.push({ kind: mark as Token["kind"], text: mark, ...place });
-    else if (operator !== undefined) tokens.push({ kind: "operator", text: operator, ...place });
-    else if (digits !== undefined) tokens.push({ kind: "hex", text: digits, ...place });
-    else tokens.push({ kind: "string", text: string?.replaceAll("''", "'") ?? whole, ...place });
-    if (match[6] !== undefined) fault = new DeckError(place, "this quote is never closed", "End the string with '.");
+    const { line, column } = locate(match.index);
+    const add = (kind: Token["kind"], text: string): number =>
+      tokens.push({ kind, text, line, column, start: match.index, end: match.index + whole.length });
+    if (word !== undefined) add("word", word.toUpperCase());
+    else if (mark !== undefined) add(mark as Token["kind"], mark);
+    else if (operator !== undefined) add("operator", operator);
+    else if (digits !== undefined) add("hex", digits);
+    else add("string", string?.replaceAll("''", "'") ?? whole);
+    if (match[6] !== undefined)
+      fault = new DeckError({ line, column }, "this quote is never closed", "End the string with '.");
   }
   return { tokens, fault };
 }

@@ -3,6 +3,7 @@ import { type CodePage, ebcdic } from "../../binary/ebcdic.ts";
 import { grouped } from "../../binary/text.ts";
 import { type Day, fullYear } from "../../binary/time.ts";
 import { DeckError } from "../deck/card.ts";
+import { NEVER } from "../retention.ts";
 import type { Cursor, Node } from "./cursor.ts";
 import type { Value } from "./grammar.ts";
 
@@ -70,16 +71,18 @@ export const entryName: Value<string> = withPassword(upperCase("a name", LONGEST
 /** The name of a DLBL, TLBL or --dd. */
 export const fileName: Value<string> = withPassword(upperCase("a file name", 8));
 
-/** Whether IBM's IDCAMS takes a name without quotes. */
-export const isPlainName = (name: string): boolean => /^%{0,2}([A-Z$#@][A-Z\d$#@{-]{0,7}(\.(?!$)|$))+$/.test(name);
+const IBM_NAME = /^%{0,2}([A-Z$#@][A-Z\d$#@{-]{0,7}(\.(?!$)|$))+$/;
+const QUALIFIERS = /^%{0,2}[A-Z$#@][\w$#@{-]*(\.[\w$#@{-]+)*$/;
 
 /** A name to be given. Outside quotes it must be qualifiers, though they may be longer than IBM's 8 characters. */
 export const newName: Value<string> = (cursor) => {
   const node = cursor.peek();
   const name = upperCase("a name", LONGEST_NAME)(cursor);
-  if (node?.kind !== "word" || /^%{0,2}[A-Z$#@][\w$#@{-]*(\.[\w$#@{-]+)*$/.test(name)) return name;
-  const remedy = "It starts with a letter, and has letters, digits, $, #, @ or hyphens between its dots.";
-  throw new DeckError(node, `"${name}" is not a valid name`, remedy, "IDC3203I");
+  if (node?.kind !== "word" || IBM_NAME.test(name)) return name;
+  const remedy = "Each part between dots has 1 to 8 letters, digits, $, #, @ or hyphens, and starts with no digit.";
+  if (!QUALIFIERS.test(name)) throw new DeckError(node, `"${name}" is not a valid name`, remedy, "IDC3203I");
+  cursor.remark({ rule: "name", severity: "info", message: `z/VSE takes ${name} only in quotes`, remedy }, node);
+  return name;
 };
 
 /** A key or a part of one. Text becomes bytes in the code page of the records. */
@@ -100,7 +103,7 @@ export const date: Value<Day> = (cursor) => {
   const what = "a date as yyddd or yyyyddd";
   const node = cursor.take(what, "word");
   const [, year, day] = (/^(\d\d|\d{4})\.?(\d{3})$/.exec(node.text) ?? []).map(Number);
-  if (node.text === "99999") return { year: 1999, day: 366 };
+  if (node.text === "99999") return NEVER;
   if (!(day >= 1 && day <= 366) || (year > 99 && year < 1950)) throw cursor.wrong(node, what);
   return { year: year > 99 ? year : fullYear(year), day };
 };
