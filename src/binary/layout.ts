@@ -1,5 +1,6 @@
 import { Parser } from "binary-parser";
 import { Damage } from "./errors.ts";
+import { zeros } from "./room.ts";
 
 /** One row of a field table: how a value is read, written and shown. */
 export interface Field<T> {
@@ -38,6 +39,7 @@ export interface Annotation {
 export class Layout<F extends Fields> {
   readonly size: number;
   readonly #offsets: Record<string, number> = {};
+  readonly #rows: [key: string, field: Field<unknown>][];
   #parser?: Parser;
 
   constructor(
@@ -45,7 +47,8 @@ export class Layout<F extends Fields> {
     readonly fields: F,
   ) {
     let offset = 0;
-    for (const [key, field] of Object.entries(fields)) {
+    this.#rows = Object.entries(fields);
+    for (const [key, field] of this.#rows) {
       this.#offsets[key] = offset;
       offset += field.size;
     }
@@ -69,13 +72,13 @@ export class Layout<F extends Fields> {
         offset,
       });
     }
-    this.#parser ??= Object.entries(this.fields).reduce((p, [key, field]) => field.declare(p, key), new Parser());
+    this.#parser ??= this.#rows.reduce((p, [key, field]) => field.declare(p, key), new Parser());
     return this.#parser.parse(bytes.subarray(offset, offset + this.size));
   }
 
   encode(values: Partial<Values<F>> = {}): Buffer {
-    const bytes = Buffer.alloc(this.size);
-    for (const [key, field] of Object.entries(this.fields)) {
+    const bytes = zeros(this.size);
+    for (const [key, field] of this.#rows) {
       const value = key in values ? values[key] : field.initial;
       if (key in values || value !== undefined) field.write(bytes, this.#offsets[key], value);
     }
@@ -84,16 +87,14 @@ export class Layout<F extends Fields> {
 
   /** Changes the given fields in place, and leaves every other byte as it was. */
   write(bytes: Buffer, values: Partial<Values<F>>, offset = 0): void {
-    for (const [key, value] of Object.entries(values)) {
-      this.fields[key].write(bytes, offset + this.#offsets[key], value);
-    }
+    for (const key in values) this.fields[key].write(bytes, offset + this.#offsets[key], values[key]);
   }
 
   /** Explains each field. Gives nothing if the structure is cut short. */
   annotate(bytes: Buffer, offset = 0): Annotation[] {
     if (!this.fits(bytes, offset)) return [];
     const values = this.decode(bytes, offset);
-    return Object.entries(this.fields).map(([name, field]) => ({
+    return this.#rows.map(([name, field]) => ({
       structure: this.name,
       name,
       about: field.about,

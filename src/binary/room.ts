@@ -11,3 +11,6 @@ export function copyOf(bytes: Buffer, room?: Buffer): Buffer {
   bytes.copy(copy);
   return copy;
 }
+
+/** Like `Buffer.alloc`, but a small one comes from Node's pool, which is many times quicker. */
+export const zeros = (size: number): Buffer => Buffer.allocUnsafe(size).fill(0);

@@ -25,9 +25,13 @@ export function now(): Date {
 
 let lastTod = 0n;
 
-/** The TOD clock. Like the real one it never gives a value twice, since names are made from it. */
-export function nextTod(): bigint {
+/**
+ * The TOD clock. Like the real one it never gives a value twice, since names are made from it.
+ * @param after is a value that an earlier run may have had from the same clock, if SOURCE_DATE_EPOCH stops that.
+ */
+export function nextTod(after = 0n): bigint {
   const tod = dateToTod(now());
+  if (after > lastTod && after - tod < TOD_PER_MILLISECOND * 1000n) lastTod = after;
   lastTod = tod > lastTod ? tod : lastTod + TOD_PER_MICROSECOND;
   return lastTod;
 }

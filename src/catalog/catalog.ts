@@ -26,6 +26,8 @@ export class Catalog implements Surroundings {
   #own!: Bootstrap;
   #store!: ComponentStore;
   readonly #entries = new Map<number, Entry>();
+  /** Every allocation asks for its volume several times. */
+  readonly #volumes = new Map<string, Entry>();
   readonly #owned = new WeakMap<Entry, OwnedVolume>();
   /** Names as the records themselves spell them, for when the true names fail. */
   #names?: Map<string, number>;
@@ -160,8 +162,12 @@ export class Catalog implements Surroundings {
   }
 
   ownedVolume(volser: string): OwnedVolume | undefined {
-    const entry = pastDamage(() => this.#lookup(volser, "volume"), ignore);
-    return entry?.type === "V" ? this.#asOwned(entry) : undefined;
+    const known = this.#volumes.get(volser);
+    const isCurrent = known && this.#entries.get(known.ci) === known;
+    const entry = isCurrent ? known : pastDamage(() => this.#lookup(volser, "volume"), ignore);
+    if (entry?.type !== "V") return undefined;
+    this.#volumes.set(volser, entry);
+    return this.#asOwned(entry);
   }
 
   ownedVolumes(): OwnedVolume[] {

@@ -91,7 +91,7 @@ export function addDataSpace(
 ): { number: number; label: FileLabel } {
   const { extents, component, kind = SpaceKind.plain, inCylinders = false } = space;
   const volume = volumeOf(owned);
-  const stamp = nextTod();
+  const stamp = nextTod(vtocOf(volume).ownership.timestamps[1]);
   const label = vtocOf(volume).allocate({
     name: component ?? dataSpaceName(kind, stamp),
     extents: extents.map((run) => owned.unitsOf(run)),
@@ -129,7 +129,7 @@ export function removeDataSpace(writer: CatalogWriter, owned: OwnedVolume, space
     for (const run of space.extents) map.mark(run, "used");
     storeSpaceMap(editor, map);
     editor.remove(Group.dataSpace, space.number);
-    restamp(editor, volume, nextTod());
+    restamp(editor, volume, nextTod(vtocOf(volume).ownership.timestamps[1]));
   });
 }
 

@@ -17,6 +17,7 @@ import { encodeOccurrence } from "./occurrence.ts";
 import { sizeCluster } from "./sizing/cluster.ts";
 import { type Adjustment, type ComponentSizing, impossible, type Sizing, type Target } from "./sizing/sizing.ts";
 import { storeComponent } from "./store-component.ts";
+import { findTrueName } from "./true-names.ts";
 import { type CatalogWriter, changeCatalog } from "./writer.ts";
 
 export interface Defined {
@@ -99,11 +100,19 @@ export function targetFor(catalog: Catalog, name: string, volsers: readonly stri
   return targets.find((target) => target.class !== "small") ?? targets[0];
 }
 
-/** The index is like the data in whatever it does not give, but for its name, size and place. */
+/** The index is like the data in whatever it does not give, but for its name, size, place and protection. */
 function indexDefinitionOf({ data, index }: ClusterDefinition): ComponentDefinition {
-  const { name, space, ciSize, extents, erase, speed, ...shared } = data;
+  const { name, space, ciSize, extents, erase, speed, owner, protection, exceptionExit, ...shared } = data;
   const given = Object.entries(index ?? {}).filter(([, value]) => value !== undefined);
   return { ...shared, ...Object.fromEntries(given) };
+}
+
+/** A clock that SOURCE_DATE_EPOCH has stopped gives each run the same names. */
+function unusedName({ cluster }: Catalog): string {
+  for (;;) {
+    const name = generatedName();
+    if (findTrueName(cluster, name, "entry") === undefined) return name;
+  }
 }
 
 /** Makes the components with their space, and the record that owns them, which the caller finishes and saves. */
@@ -123,7 +132,7 @@ function build(
   const component = (ci: number, type: "D" | "I", part: ComponentDefinition, fields: ReturnType<typeof dataFields>) => {
     const history = { created: definition.created, expires: definition.expires, ...part };
     const editor = writer.create(ci, type, componentRecord, {
-      ...datedFields(part.name ?? generatedName(), history),
+      ...datedFields(part.name ?? unusedName(catalog), history),
       ...fields.record,
     });
     editor.addRoomPointer();

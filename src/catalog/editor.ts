@@ -4,7 +4,15 @@ import { type Entry, pointerIn, type Slot } from "./entry.ts";
 import { GROUP_NAMES, Group } from "./groups.ts";
 import { pointerList, RECORD_SIZE, recordHeader } from "./layout.ts";
 import { cutIntoPieces } from "./occurrence.ts";
-import { type CatalogRecord, encodeRecord, newRecord, type Pointer, pointerSize, sizeOf } from "./record.ts";
+import {
+  type CatalogRecord,
+  encodeRecord,
+  newRecord,
+  occurrenceOffset,
+  type Pointer,
+  pointerSize,
+  sizeOf,
+} from "./record.ts";
 
 /** Where an editor gets extension records, and puts what it has changed. */
 export interface RecordSupply {
@@ -101,9 +109,27 @@ export class Editor {
 
   save(): void {
     const { entry, supply } = this;
-    for (const record of this.#changed)
-      supply.write(record.ci, encodeRecord(record), record === entry.base ? entry : undefined);
+    for (const record of this.#changed) {
+      const bytes = encodeRecord(record);
+      if (this.isNew || entry.type === "V") this.#moveInto(record, bytes);
+      supply.write(record.ci, bytes, record === entry.base ? entry : undefined);
+    }
     this.#changed.clear();
+  }
+
+  /** The catalog keeps its entries, and each small buffer in one would keep a whole pool of Node's alive. */
+  #moveInto(record: CatalogRecord, encoded: Buffer): void {
+    const bytes = Buffer.allocUnsafeSlow(sizeOf(record));
+    encoded.copy(bytes);
+    record.head = bytes.subarray(0, record.head.length);
+    for (const pointer of record.pointers) {
+      const { occurrence, group, number } = pointer;
+      if (!occurrence) continue;
+      const start = occurrenceOffset(record, pointer);
+      pointer.occurrence = bytes.subarray(start, start + occurrence.length);
+      const slot = this.#slot(group, number);
+      if (slot.bytes === occurrence) slot.bytes = pointer.occurrence;
+    }
   }
 
   #slots(group: number): Slot[] {

@@ -116,12 +116,13 @@ export class Installation {
       savepoint.keep();
       return result;
     } catch (error) {
-      savepoint.rollBack();
+      // An editor may have changed its entry without having saved it.
+      if (!savepoint.rollBack()) this.refresh();
       throw error;
     }
   }
 
-  /** As `attempt`, for work that pauses. */
+  /** As `attempt`, for work that pauses. It must edit entries only within an `attempt` of their own. */
   async attemptAsync<T>(work: () => Promise<T>): Promise<T> {
     const savepoint = this.savepoint();
     try {
@@ -140,9 +141,11 @@ export class Installation {
     return {
       keep: () => savepoint.keep(),
       rollBack: () => {
-        savepoint.rollBack();
+        const changed = savepoint.rollBack();
         this.notices.length = notices;
-        this.refresh();
+        // Reading a large catalog again after each refused command would cost far more than the commands.
+        if (changed) this.refresh();
+        return changed;
       },
     };
   }

@@ -2,6 +2,7 @@
 import { ebcdic } from "../binary/ebcdic.ts";
 import { Damage } from "../binary/errors.ts";
 import type { Fields, Layout, Values } from "../binary/layout.ts";
+import { zeros } from "../binary/room.ts";
 import { hex } from "../binary/text.ts";
 import {
   CI_SIZE,
@@ -140,7 +141,7 @@ function parsePointer(used: Buffer, record: CatalogRecord, position: number, fir
 
 /** A whole CI that holds this record. */
 export function ciHolding(record: Buffer): Buffer {
-  const bytes = Buffer.alloc(CI_SIZE);
+  const bytes = zeros(CI_SIZE);
   record.copy(bytes);
   CI_TRAILER.copy(bytes, RECORD_SIZE);
   return bytes;

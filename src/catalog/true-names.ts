@@ -1,9 +1,14 @@
 // The high key range: for each name, the CI of its record.
 import { ebcdic } from "../binary/ebcdic.ts";
+import { Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { countOf, recordAt } from "../binary/records.ts";
 import type { Cluster } from "../cluster/cluster.ts";
+import { KeyedFile } from "../cluster/keyed-file.ts";
+import { keyOf } from "../cluster/keys.ts";
+import { attempt } from "../cluster/rules.ts";
 import { scan } from "../cluster/scan.ts";
+import { ClusterWriter } from "../cluster/writer.ts";
 import { nameIn } from "./entry.ts";
 import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "./layout.ts";
 import { HIGH_RANGE } from "./own-cluster.ts";
@@ -58,5 +63,9 @@ export function readTrueNames(cluster: Cluster, report: Report, from = HIGH_RANG
 
 export function findTrueName(cluster: Cluster, name: string, kind: TrueName["kind"]): number | undefined {
   const key = keyFor(name, kind);
-  return key && readTrueNames(cluster, () => {}, key, key)[0]?.ci;
+  if (!key || !cluster.index) return undefined;
+  const found = attempt(() => new KeyedFile(new ClusterWriter(cluster)).get(keyOf(key)));
+  // A scan costs far more than a search, but goes on past damage.
+  if (found instanceof Damage) return readTrueNames(cluster, () => {}, key, key)[0]?.ci;
+  return found?.record.length === trueNameRecord.size ? trueNameRecord.decode(found.record).ci : undefined;
 }

@@ -1,5 +1,7 @@
 // The control interval: records from the left, RDFs and the CIDF from the right.
+
 import type { Annotation } from "../binary/layout.ts";
+import { zeros } from "../binary/room.ts";
 import { counted, hex } from "../binary/text.ts";
 import { BUSY, cidf, Rdf, rdf } from "./layout.ts";
 import { damage } from "./rules.ts";
@@ -156,7 +158,7 @@ export class CiPacker {
 
 /** A CI with these records, or nothing if they do not fit and leave `keepFree` bytes. */
 export function buildCi(ciSize: number, records: readonly Buffer[], keepFree = 0): Buffer | undefined {
-  const ci = Buffer.alloc(ciSize);
+  const ci = zeros(ciSize);
   const packer = new CiPacker(ciSize);
   packer.open(ci);
   for (const record of records) {

@@ -1,6 +1,8 @@
 // An index record: a header and the free-CI list from the left, entries with compressed keys from the right.
+
 import { Damage } from "../binary/errors.ts";
 import type { Annotation } from "../binary/layout.ts";
+import { zeros } from "../binary/room.ts";
 import { annotateControl, buildCi, parseCi, RECORD_OVERHEAD } from "./ci.ts";
 import { commonLength, highest, type Key, keyOf, showKey } from "./keys.ts";
 import { indexHeader } from "./layout.ts";
@@ -149,7 +151,7 @@ function holdsOneRecord(ci: Buffer): boolean {
 /** The CI for an index record, or nothing if it does not fit. The last entry always ends a section. */
 export function encodeIndexRecord(record: IndexRecord, ciSize: number): Buffer | undefined {
   const { pointerSize, free, entries } = record;
-  const bytes = Buffer.alloc(ciSize - RECORD_OVERHEAD);
+  const bytes = zeros(ciSize - RECORD_OVERHEAD);
   const control = ENTRY_LENGTHS_SIZE + pointerSize;
   const listEnd = indexHeader.size + free.length * pointerSize;
   const sectionEnds: number[] = [];

@@ -73,6 +73,11 @@ class CkdDisk extends Disk implements CkdImage {
     return this.workspace.read(track, room);
   }
 
+  editTrack(track: number): Buffer {
+    this.checkRange("track", track, 1, this.cylinders * this.heads);
+    return this.workspace.editable(track);
+  }
+
   writeTrack(track: number, bytes: Buffer, isPassing = false): void {
     this.trace?.(`${this.path}: write track ${track}`);
     this.checkRange("track", track, 1, this.cylinders * this.heads);

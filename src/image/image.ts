@@ -62,6 +62,8 @@ export interface CkdImage extends AnyImage, CkdGeometry {
    * A caller that only passes through gives `room`: the track may then lie there, and holds until the next read.
    */
   readTrack(track: number, room?: Buffer): Buffer;
+  /** A track for the caller to change and then write. It is copied only if something else still needs it. */
+  editTrack(track: number): Buffer;
   /** A caller that only passes through says so: the track is then not cached, and the buffer stays the caller's. */
   writeTrack(track: number, bytes: Buffer, isPassing?: boolean): void;
   /** What lay between the stored runs when the image was opened or last committed. */
@@ -92,7 +94,8 @@ export interface OpenOptions {
 /** A point in a transaction that it can go back to. Savepoints nest; ending one ends those inside it. */
 export interface Savepoint {
   keep(): void;
-  rollBack(): void;
+  /** Says whether anything had been written. */
+  rollBack(): boolean;
 }
 
 /** The images of one invocation. All their changes are one transaction. */

@@ -28,7 +28,12 @@ export class OpenSet implements ImageSet {
   savepoint(): Savepoint {
     const savepoint: Savepoint = {
       keep: () => this.#unwind(this.#savepoints.indexOf(savepoint), "keepSavepoint"),
-      rollBack: () => this.#unwind(this.#savepoints.indexOf(savepoint), "rollBackSavepoint"),
+      rollBack: () => {
+        const depth = this.#savepoints.indexOf(savepoint);
+        const changed = depth >= 0 && this.#workspaces.some((workspace) => workspace.isChangedSince(depth));
+        this.#unwind(depth, "rollBackSavepoint");
+        return changed;
+      },
     };
     this.#savepoints.push(savepoint);
     for (const workspace of this.#workspaces) workspace.pushSavepoint();

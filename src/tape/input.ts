@@ -4,8 +4,11 @@ import { errnoOf, onHost } from "../host/errors.ts";
 const READ_AT_ONCE = 1 << 19;
 const STANDARD_INPUT = 0;
 
-/** Bytes that are read once, from first to last. Memory that it has handed out is never used again. */
+/** Bytes that are read once, from first to last. Unless it is `transient`, memory that it has handed out is never used again. */
 export class Input {
+  /** Set by a reader that is done with what it has taken before it asks for more. Memory is then used again. */
+  transient = false;
+  #memory?: Buffer;
   readonly #fill: (into: Buffer, at: number) => number;
   #bytes: Buffer = Buffer.alloc(0);
   #at = 0;
@@ -51,7 +54,10 @@ export class Input {
 
   #readAhead(least: number): void {
     if (this.#bytes.length - this.#at >= least || this.#ended) return;
-    const bytes = Buffer.allocUnsafeSlow(least + READ_AT_ONCE);
+    const size = least + READ_AT_ONCE;
+    const bytes =
+      this.transient && this.#memory && this.#memory.length >= size ? this.#memory : Buffer.allocUnsafeSlow(size);
+    if (this.transient) this.#memory = bytes;
     let filled = this.#bytes.copy(bytes, 0, this.#at);
     while (filled < bytes.length && !this.#ended) {
       const count = this.#fill(bytes, filled);

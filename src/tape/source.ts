@@ -26,6 +26,8 @@ export interface ReadOptions extends Partial<Framed> {
   recordLength?: number;
   /** Takes warnings, and the damage that reading can go on past. Without it, damage is thrown. */
   report?: Report;
+  /** The reader is done with each batch before it asks for the next, whose records may take the same memory. */
+  transient?: boolean;
 }
 
 /** A sequential file that can be read once, as records or as bytes. */
@@ -158,6 +160,7 @@ function plain(input: Input, options: ReadOptions): Iterable<RecordBatch> {
   const { recordLength, report } = options;
   const framing = options.framing ?? (recordLength ? "fixed" : found?.framing);
   if (!framing) throw noDescriptor(input.name, 0, head.bytes);
+  input.transient = options.transient === true && framing !== "vb";
   if (framing === "fixed") return fixed(input, found, options);
   const asked = { framing, prefix: options.prefix ?? (options.framing ? undefined : found?.prefix) };
   if (found && !fits(head, asked)) throw otherFraming(input.name, asked, found);

@@ -5,7 +5,7 @@ import { counted } from "../binary/text.ts";
 import type { CkdImage, FbaImage } from "../image/image.ts";
 import { placeOf } from "./address.ts";
 import { FBA_BLOCK } from "./devices.ts";
-import { COUNT, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "./track.ts";
+import { COUNT, END_MARKER, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "./track.ts";
 import type { Blocking, Volume } from "./volume.ts";
 
 /** Blocks count from the start of the volume here, as if all of it were cut the same way. */
@@ -54,11 +54,22 @@ function readFba(image: FbaImage, first: number, count: number, { blockSize }: B
   return image.readBlocks(first * each, count * each);
 }
 
-/** The offset of a block's data in its track, or -1. It is nearly always where equal blocks would put it. */
-function findBlock(bytes: Buffer, track: number, block: number, size: number): number {
+/** Whether a block is where equal blocks would put it, as it nearly always is. */
+function isInPlace(bytes: Buffer, block: number, size: number): boolean {
   const at = FIRST_RECORD + block * (COUNT + size);
   const isThere = at + COUNT + size <= bytes.length && bytes[at + 4] === block + 1 && bytes[at + 5] === 0;
-  if (isThere && bytes[at + 6] * 256 + bytes[at + 7] === size) return at + COUNT;
+  return isThere && bytes[at + 6] * 256 + bytes[at + 7] === size;
+}
+
+/** Whether a track is cut into just these blocks, so that some can be changed where they are. */
+function hasBlocks(bytes: Buffer, { blockSize, blocksPerMinCa }: Blocking): boolean {
+  for (let block = 0; block < blocksPerMinCa; block++) if (!isInPlace(bytes, block, blockSize)) return false;
+  return bytes.length === FIRST_RECORD + blocksPerMinCa * (COUNT + blockSize) + END_MARKER;
+}
+
+/** The offset of a block's data in its track, or -1. */
+function findBlock(bytes: Buffer, track: number, block: number, size: number): number {
+  if (isInPlace(bytes, block, size)) return FIRST_RECORD + block * (COUNT + size) + COUNT;
   for (const { number, offset, key, data } of walkTrack(bytes, track)) {
     if (number === block + 1) return key.length === 0 && data.length === size ? offset + COUNT : -1;
   }
@@ -103,6 +114,14 @@ function writeCkd(image: CkdImage, first: number, blocks: Buffer, blocking: Bloc
   for (let track = Math.floor(first / blocksPerMinCa), from = 0; from < blocks.length; track++, start = 0) {
     const end = Math.min(blocksPerMinCa, start + (blocks.length - from) / blockSize);
     const old = end - start < blocksPerMinCa ? image.readTrack(track) : undefined;
+    if (old && hasBlocks(old, blocking)) {
+      const edited = image.editTrack(track);
+      for (let block = start; block < end; block++) {
+        from += blocks.copy(edited, FIRST_RECORD + block * (COUNT + blockSize) + COUNT, from, from + blockSize);
+      }
+      image.writeTrack(track, edited);
+      continue;
+    }
     const room = old ? undefined : roomForPassing(blocks, blocking);
     const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT + blockSize), room);
     for (let block = 0, at = FIRST_RECORD; block < blocksPerMinCa; block++, at += blockSize) {

@@ -59,21 +59,26 @@ export class GuardedFile implements Source {
       this.#heldBytes += bytes.length;
     } else {
       this.#held.push({ offset, bytes });
-      this.#release();
+      this.release();
     }
+  }
+
+  /** Puts what lies at a place in the journal, ahead of the write. */
+  willWrite(offset: number, length: number, before: Buffer): void {
+    this.#save(offset, length, before);
   }
 
   shrinkTo(size: number): void {
     if (size >= this.#size) return;
     this.#save(size, this.#size - size);
-    this.#release();
+    this.release();
     this.file.truncate(size);
     this.#size = size;
   }
 
   /** Makes everything written so far durable. The journal can still take it back. */
   sync(): void {
-    this.#release();
+    this.release();
     this.file.sync();
   }
 
@@ -94,7 +99,7 @@ export class GuardedFile implements Source {
       const count = Math.min(end - at, LONGEST_UNDO);
       // A held write may be about to change these bytes, but then an older undo covers them, and that one wins.
       this.#heldBytes += journal.addUndo(at, count, before ?? this.file.read(at, count));
-      if (this.#heldBytes >= MOST_HELD_BYTES) this.#release();
+      if (this.#heldBytes >= MOST_HELD_BYTES) this.release();
     }
     this.#saved.set(offset, end - offset);
   }
@@ -110,10 +115,11 @@ export class GuardedFile implements Source {
     const overlaps = this.#held.some(
       (held) => held.offset < offset + length && offset < held.offset + held.bytes.length,
     );
-    if (overlaps) this.#release();
+    if (overlaps) this.release();
   }
 
-  #release(): void {
+  /** Syncs the journal, and makes the writes that waited for that. */
+  release(): void {
     this.#journal?.sync();
     // The journal's time stays close to the file's, so that a later change by another program shows.
     if (this.#journal && Date.now() - this.#touched > TOUCH_MILLISECONDS) {

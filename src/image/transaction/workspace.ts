@@ -85,6 +85,11 @@ export class Workspace {
     this.#savepoints.push(new Map());
   }
 
+  /** Whether anything has been written since the savepoint at this depth was taken. */
+  isChangedSince(depth: number): boolean {
+    return this.#savepoints.slice(depth).some(({ size }) => size > 0);
+  }
+
   keepSavepoint(): void {
     const inner = this.#savepoints.pop() ?? [];
     const outer = this.#savepoints.at(-1);
