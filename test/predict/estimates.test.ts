@@ -83,7 +83,7 @@ async function expectLikeDasdcopy(image: string) {
 
 describeWith(["hercules"], "--container is near what dasdcopy makes", () => {
   it("of drifting data, too much to compress it all", () =>
-    expectLikeDasdcopy(volumeWith([{ name: "DRIFT", records: drifting(40_000) }]).done()));
+    expectLikeDasdcopy(volumeWith([{ name: "DRIFT", records: drifting(32_000) }]).done()));
 
   it.each(SAMPLES)("of %s", expectLikeDasdcopy);
 

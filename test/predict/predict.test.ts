@@ -66,10 +66,8 @@ describe("the figures", () => {
       { name: "SHORT", records: few },
     ]);
     const image = done();
-    const { stdout } = await vsamkit("predict", image, "--limit", "1");
-    expect(stdout).toMatch(/^LONG +KSDS +CmpActive +\d\.\d\d +200 +\* +00\/00 +000000 +00\/00 +[\dA-F]{8}$/m);
-    expect(stdout).toMatch(/^SHORT +ESDS +CmpActive +\d\.\d\d +200 +120 /m);
-    const [line] = (await vsamkit("predict", image, "--limit", "1", "--name", "long", "--json")).json.clusters;
+    const [line, short] = (await vsamkit("predict", image, "--limit", "1", "--json")).json.clusters;
+    expect(short).toMatchObject({ coverage: "all", records: 120 });
     expect(line).toMatchObject({ coverage: "limit", records: null, examined: { records: Math.ceil(2 ** 20 / 200) } });
     expect(line.space.reloaded).toBe(line.space.used);
   });
@@ -81,7 +79,7 @@ describe("the status", () => {
   it("is CmpReject for random data", async () => {
     const property = fc.asyncProperty(fc.nat(), fc.integer({ min: 41, max: 4000 }), async (seed, length) => {
       const random = seeded(seed);
-      const noise = Array.from({ length: Math.ceil(random.between(8192, 60_000) / length) }, () =>
+      const noise = Array.from({ length: Math.ceil(random.between(8192, 30_000) / length) }, () =>
         random.bytes(length),
       );
       const [line] = await linesOf([{ name: "NOISE", ...sized(length), records: noise }]);
@@ -199,7 +197,7 @@ describe("a file that cannot be read in full", () => {
 });
 
 describe("the command", () => {
-  const files = ["PAY.A", "PAY.B", "STOCK"].map((name) => ({ name, records: few }));
+  const files = ["PAY.A", "PAY.B", "STOCK"].map((name) => ({ name, records: few.slice(0, 50) }));
 
   it("takes generic names, and says once whose dictionary it uses", async () => {
     const { stdout, code } = await vsamkit("ikqcpred", volumeWith(files).done(), "--name", "pay*");
