@@ -49,6 +49,8 @@ export interface Retargeted<D> {
 
 /** A reload may pack worse than the source, where the CI size changes or spanned records meet other CA boundaries. */
 const REPACKING_MARGIN = 1.15;
+/** Enough for a record's RDF and a VRDS's number, or for the CIDF. */
+const RECORD_OVERHEAD = 7;
 
 /**
  * Gives the primary allocation the capacity that it had, or what the records need if that is more, since the old file
@@ -95,16 +97,21 @@ export function retarget<D extends ClusterDefinition | AlternateIndexDefinition>
   return kept.sizing.data.cisPerCa === data.cisPerCa ? kept : result;
 }
 
-/** An upper bound on what the records take once loaded, with the free space that a load leaves. */
+/**
+ * An upper bound on what the records take once loaded, with the free space that a load leaves: the lesser of two, one
+ * from the bytes in use and one from the count of records. A count may be stale, so it is never taken below the bytes.
+ */
 function neededBytes(
   original: ClusterDefinition | AlternateIndexDefinition,
   { used, records }: Footprint,
   sizing: Sizing,
 ): number {
   const { ciSize, cisPerCa } = sizing.data;
+  const room = Math.max(ciSize - sizing.freeBytesPerCi, 1);
+  const looseness = cisPerCa / (cisPerCa - sizing.freeCisPerCa);
   const repacks = ciSize !== original.data.ciSize || original.spanned || sizing.freeBytesPerCi > 0;
-  const fullCis = (used / ciSize) * (repacks ? REPACKING_MARGIN : 1);
-  const withFreeSpace = (fullCis * ciSize) / Math.max(ciSize - sizing.freeBytesPerCi, 1);
-  const oneEach = sizing.index && !original.spanned ? Math.max(records, fullCis) : Infinity;
-  return (Math.min(withFreeSpace, oneEach) * ciSize * cisPerCa) / (cisPerCa - sizing.freeCisPerCa);
+  const byBytes = used * (repacks ? REPACKING_MARGIN : 1) * (ciSize / room) * looseness;
+  if (!sizing.index || original.spanned) return byBytes;
+  const fewestPerCi = Math.max(Math.floor((room - RECORD_OVERHEAD) / (sizing.recordSize.maximum + RECORD_OVERHEAD)), 1);
+  return Math.min(byBytes, Math.max(Math.ceil(records / fewestPerCi) * ciSize * looseness, used));
 }
