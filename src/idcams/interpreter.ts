@@ -68,7 +68,7 @@ export class Interpreter {
       this.#codes.MAXCC = SEVERE;
     }
     const { MAXCC } = this.#codes;
-    if (MAXCC === SEVERE) listing.say("IDC3209I REMAINDER OF COMMAND INPUT STREAM IGNORED");
+    if (MAXCC === SEVERE) listing.say("The rest of this step is skipped.");
     listing.forgiveSince(first, MAXCC);
     this.#remarkOnMargins();
     listing.say(`IDC0002I IDCAMS PROCESSING COMPLETE. MAXIMUM CONDITION CODE WAS ${MAXCC}`);
@@ -216,6 +216,9 @@ export class Interpreter {
 function commandOf(verb: Token): Command {
   const command = verb.kind === "word" ? commandNamed(verb.text) : undefined;
   if (command) return command;
+  if (isWord(verb, "SNAP", "RECMAP", "LISTCRA", "EXPORTRA", "IMPORTRA", "RESETCAT")) {
+    throw new DeckError(verb, `${verb.text} is not supported`, "Remove the command.");
+  }
   const guess = !verb.secret && closest(verb.text, [...COMMANDS.map(({ names }) => names[0]), ...MODAL_VERBS]);
   const remedy = `${guess ? `Did you mean ${guess}? ` : ""}If it continues the line before, end that with a hyphen.`;
   throw new DeckError(verb, `${shown(verb)} is not a command`, remedy, "IDC3219I");

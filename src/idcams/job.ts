@@ -144,6 +144,7 @@ class JobRunner {
     if (Object.hasOwn(this.#statements, verb)) return this.#statements[verb](statement);
     if (verb !== "EXEC") throw this.#unknown(statement);
     const { cancelsJob, ...result } = await runStep(statement, operandsOf(statement), data, this.session);
+    this.session.labels.endStep();
     this.steps.push({ job: this.#name, line, ...result });
     this.conditionCode = Math.max(this.conditionCode, result.conditionCode);
     if (cancelsJob) this.#flow.cancel();

@@ -11,10 +11,18 @@ import type { Session } from "./session.ts";
 /** Takes the text of PARM. Its return code comes about as a command's condition code does. */
 export type Utility = (parm: string | undefined, session: Session) => Promise<void>;
 
+const passedOver =
+  (reason: string): Utility =>
+  async (_parm, { listing }) =>
+    listing.say(`This step is passed over: ${reason}.`);
+
 const UTILITIES: Record<string, Utility> = {
   IKQCPRED: ikqcpred,
   IKQVCHK: ikqvchk,
-  IKQVEDA: async (_parm, { listing }) => listing.say("IKQVEDA's traces are not kept here: --trace shows each request."),
+  IKQVEDA: passedOver("--trace shows each request"),
+  // The dialogs of z/VSE end the jobs that they generate with these.
+  IESVCLUP: passedOver("it only updates a procedure of standard labels"),
+  LISTLOG: passedOver("it only prints the console's log"),
 };
 
 export async function runStep(
@@ -32,6 +40,7 @@ export async function runStep(
   if (program === "IDCAMS") {
     return { program, ...(await new Interpreter(data, session).run(parm ? { line, text: parm } : undefined)) };
   }
+  if (program === "IKQVDU") throw new DeckError(statement, "IKQVDU needs a console", "Run `vsamkit vdu`.");
   if (!Object.hasOwn(UTILITIES, program)) {
     const programs = ["IDCAMS", ...Object.keys(UTILITIES)];
     const guess = closest(program, programs);

@@ -47,7 +47,7 @@ describe("a deck as people save it", () => {
     ["curly quotes and dashes", CLEAN.replace(/'(.*?)'/g, "‘$1’").replaceAll(" -\n", " –\n")],
     ["sequence numbers", eachLine((line, i) => `${line.padEnd(72)}PAY${String(i * 10).padStart(5, "0")}`).join("\n")],
     ["no indentation", CLEAN.replace(/^ +/gm, "")],
-    ["all of it indented", CLEAN.replace(/^/gm, "    ").replace("    /*\n", "/*\n")],
+    ["all of it indented", CLEAN.replace(/^/gm, "\t")],
     ["double spacing", CLEAN.replaceAll("\n", "\n\n")],
     ["one long line", CLEAN.replace(/-\n +/g, "")],
     ["no job control", CLEAN.replace(/^\/.*\n/gm, "")],

@@ -69,7 +69,7 @@ describe("REPRO", () => {
     const made = await withDeck(cluster("K"));
     const IN = [record(5), record(4), record(5), Buffer.alloc(41), record(6), record(1), record(7)];
     const { code, stdout } = await made.run(`${load("K")} PRINT IDS(K)`, { IN });
-    expect([code, stdout.match(/IDC331\dI/g)]).toEqual([12, ["IDC3314I", "IDC3316I", "IDC3315I", "IDC3314I"]]);
+    expect([code, stdout.match(/IDC331\dI/g)]).toEqual([12, ["IDC3314I", "IDC3316I", "IDC3314I"]]);
     expect(stdout).toContain("K is empty");
     expect((await made.run(load("K", "ERRORLIMIT(5)"), { IN })).code).toBe(8);
     expect(await made.records("K")).toEqual([5, 6, 7].map((key) => record(key)));

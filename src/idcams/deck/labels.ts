@@ -42,10 +42,19 @@ export type Label = DiskLabel | TapeLabel;
 
 const DLBL_KEYWORDS = ["BUFSP", "BUFND", "BUFNI", "BUFDAT", "CAT", "DISP", "RECORDS", "RECSIZE", "BLKSIZE", "CISIZE"];
 
+/** Every z/VSE has this among its standard labels, so decks do not carry it. */
+const SYSTEM_CATALOG: DiskLabel = {
+  kind: "disk",
+  name: "VSESPUC",
+  fileId: "VSESP.USER.CATALOG",
+  vsam: true,
+  extents: [],
+};
+
 export class LabelArea {
-  /** After OPTION STDLABEL or PARSTD, labels outlast their job. */
+  /** After OPTION STDLABEL or PARSTD, the labels up to the next step outlast their job. */
   #permanent = false;
-  readonly #standard = new Map<string, Label>();
+  readonly #standard = new Map<string, Label>([[SYSTEM_CATALOG.name, SYSTEM_CATALOG]]);
   readonly #own = new Map<string, Label>();
   readonly #volumes = new Map<string, string>();
   #last?: DiskLabel;
@@ -62,6 +71,10 @@ export class LabelArea {
   endJob(): void {
     this.#own.clear();
     this.#volumes.clear();
+    this.endStep();
+  }
+
+  endStep(): void {
     this.#last = undefined;
     this.#permanent = false;
   }

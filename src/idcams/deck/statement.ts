@@ -16,10 +16,13 @@ const STATEMENT = /^(\s*)(?:(\*\s*\$\$\s*)|\/\/\s*)?(\/[*&.+]|\*|\w+)?\s*(.*)$/s
 /** Whether a card is job control wherever it stands. */
 export const isControl = ({ text }: Card): boolean => CONTROL.test(text);
 
-/** `/*` in column 1 ends a program's data, unless it opens a comment that is closed before the next job control. */
+/**
+ * `/*` ends a program's data, unless it opens a comment that is closed before the next job control. It belongs in
+ * column 1, but alone on its line it may have been indented with the rest of a deck.
+ */
 export function endsData(cards: readonly Card[], at: number): boolean {
   const text = withoutSequenceField(cards[at].text);
-  if (!text.startsWith("/*")) return false;
+  if (!text.startsWith("/*") && text.trim() !== "/*") return false;
   if (text.includes("*/", 2)) return false;
   for (let next = at + 1; next < cards.length && !isControl(cards[next]); next++) {
     const [opens, closes] = ["/*", "*/"].map((mark) => cards[next].text.indexOf(mark));

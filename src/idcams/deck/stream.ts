@@ -20,7 +20,7 @@ export function partsOf(cards: readonly Card[], file: string): Part[] {
   const parts: Part[] = [];
   for (let at = 0; at < cards.length; ) {
     const { text, line } = cards[at];
-    const isComment = /^\s*\/\*/.test(text) && !endsData(cards, at) && !(hasSteps && /\*\/\s*$|^\s+\/\*$/.test(text));
+    const isComment = /^\s*\/\*/.test(text) && !endsData(cards, at) && !(hasSteps && text.endsWith("*/"));
     if (text.slice(0, 72).trim() === "") {
       at++;
     } else if (isControl(cards[at]) || (WITHOUT_SLASHES.test(text) && !isComment)) {

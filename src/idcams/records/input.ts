@@ -1,9 +1,10 @@
 // The records that REPRO and PRINT read.
 import { VsamkitError } from "../../binary/errors.ts";
-import type { Finding, Report } from "../../binary/finding.ts";
+import { ConditionCode, type Finding, type Report } from "../../binary/finding.ts";
 import { batchOf, type RecordBatch } from "../../binary/records.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
+import { FixedCi } from "../../catalog/layout.ts";
 import { scanPath } from "../../cluster/path.ts";
 import { limited, type Range, scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
@@ -69,6 +70,10 @@ function vsamInput(location: VsamFile, range: Range, bySam: boolean, session: Se
   const { name } = entry;
   if (entry.type === "I")
     throw new VsamkitError("wrong-type", `${name} is an index`, "`vsamkit dump` shows its records.");
+  if (target.entry.ci === FixedCi.cluster && !session.showPasswords) {
+    const remedy = "Add --show-passwords; `vsamkit dump` masks them, and `vsamkit migrate` copies a catalog.";
+    throw new VsamkitError("passwords", `${name} is a catalog, whose records hold passwords in clear`, remedy);
+  }
   if (label?.atOpen === "NEW" && isReusable(target)) {
     throw new VsamkitError("disposition", `DISP=NEW would empty ${name} before it is read`, "Give DISP=OLD.");
   }
@@ -82,6 +87,7 @@ function vsamInput(location: VsamFile, range: Range, bySam: boolean, session: Se
   }
   if (target.isLeftOpen) session.listing.report(leftOpen(name));
   const options = { range, report: session.listing.report, transient: true };
+  const findings = session.listing.findings.length;
   const aix = via?.asAlternateIndex();
   const ownKey = cluster.organization === "KSDS" ? { offset: cluster.keyOffset, length: cluster.keyLength } : undefined;
   return {
@@ -92,7 +98,12 @@ function vsamInput(location: VsamFile, range: Range, bySam: boolean, session: Se
     longest: cluster.maxRecordSize,
     bytes: cluster.data.highUsedRba,
     dataSet: target,
-    finish: () => dispose(target, label, bySam, session),
+    finish() {
+      // Records that were not read, or not taken, would otherwise be lost.
+      if (session.listing.conditionCodeSince(findings) < ConditionCode.damage) dispose(target, label, bySam, session);
+      else if (label?.atClose && label.atClose !== "KEEP")
+        session.listing.say(`${name} is kept, because of the errors.`);
+    },
   };
 }
 

@@ -23,9 +23,11 @@ export interface VsamOptions {
   bySam: boolean;
 }
 
+/** So many refused records are named one by one. */
+const MOST_NAMED = 100;
+
 const MESSAGE_IDS: Record<string, string> = {
   "out-of-sequence": "IDC3314I",
-  "invalid-length": "IDC3315I",
   "duplicate-key": "IDC3316I",
 };
 
@@ -63,6 +65,7 @@ export class VsamOutput implements RecordWriter {
 
   end(): void {
     this.#writer.end();
+    if (this.rejected > MOST_NAMED) this.session.listing.say(`${grouped(this.rejected)} records were refused in all.`);
     this.#output.close();
     dispose(this.file.target, this.file.label, this.options.bySam, this.session);
   }
@@ -125,19 +128,15 @@ export class VsamOutput implements RecordWriter {
     return found !== undefined;
   }
 
-  #reject(error: LogicalError, position: number): void {
-    const { code, message } = error;
-    const remedy =
-      error.remedy ||
-      (code === "duplicate-key" && !this.options.replace ? "REPLACE overwrites a record that was there before." : "");
-    this.session.listing.report({
-      rule: code,
-      severity: "error",
-      message: `record ${grouped(position)}: ${message}`,
-      remedy,
-      messageId: MESSAGE_IDS[code],
-    });
-    if (++this.rejected < this.options.errorLimit) return;
+  #reject({ code, message, remedy }: LogicalError, position: number): void {
+    const { listing } = this.session;
+    const hint =
+      code === "duplicate-key" && !this.options.replace ? "REPLACE overwrites a record that was there before." : "";
+    if (++this.rejected <= MOST_NAMED) {
+      const finding = { rule: code, message: `record ${grouped(position)}: ${message}`, remedy: remedy || hint };
+      listing.report({ ...finding, severity: "error", messageId: MESSAGE_IDS[code] });
+    }
+    if (this.rejected < this.options.errorLimit) return;
     const cause = `${counted(this.rejected, "record was", "records were")} refused, so ${this.file.target.name} is left as it was`;
     throw new VsamkitError("error-limit", cause, "Mend the input, or allow more with ERRORLIMIT(n).");
   }

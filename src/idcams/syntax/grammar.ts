@@ -104,13 +104,13 @@ export function group<G extends Grammar>(grammar: G): Value<Parsed<G>> {
     const lacking = fields.find(([field, { required }]) => required && !(field in values));
     if (!lacking) return values as Parsed<G>;
     const wanted = lacking[1].keywords.map(({ names }) => names[0]).join(" or ");
-    throw new DeckError(cursor.owner, `${cursor.owner.text} lacks ${wanted}`, "Add it.", "IDC3214I");
+    throw new DeckError(cursor.owner, `${cursor.owner.text} lacks ${wanted}`, "Add it.");
   };
 }
 
 function checkOnce(word: Node, name: string, earlier: string | undefined): void {
   if (earlier === name) throw new DeckError(word, `${name} is given twice`, "Give it once.");
-  if (earlier) throw new DeckError(word, `${name} does not go with ${earlier}`, "Give one of them.", "IDC3217I");
+  if (earlier) throw new DeckError(word, `${name} does not go with ${earlier}`, "Give one of them.");
 }
 
 function unknownKeyword(word: Node, { owner }: Cursor, spellings: Map<string, Meaning>): DeckError {
