@@ -2,21 +2,21 @@
 // Starts the built command, from V8's compiled form of it where the build has left one that this Node can use.
 const { existsSync, readFileSync, writeFileSync } = process.getBuiltinModule("node:fs");
 const { createRequire } = process.getBuiltinModule("node:module");
-const { dirname } = process.getBuiltinModule("node:path");
-const { fileURLToPath } = process.getBuiltinModule("node:url");
+const { join } = process.getBuiltinModule("node:path");
 const { Script } = process.getBuiltinModule("node:vm");
 
-const [filename, cache] = ["cjs", "cache"].map((kind) =>
-  fileURLToPath(new URL(`../dist/cli.${kind}`, import.meta.url)),
-);
-
-if (!existsSync(filename)) {
+const folder = join(import.meta.dirname, "../dist/cli");
+const bundle = [/^[a-z]+$/.exec(process.argv[2] ?? "")?.[0], "all"]
+  .map((name) => join(folder, `${name}.js`))
+  .find(existsSync);
+if (!bundle) {
   console.error("vsamkit has not been built. Run `npm install` in its folder.");
   process.exit(12);
 }
-const script = new Script(`(function(require,__filename,__dirname){${readFileSync(filename, "utf8")}\n})`, {
-  filename,
+const cache = `${bundle}.cache`;
+const script = new Script(readFileSync(bundle, "latin1"), {
+  filename: bundle,
   cachedData: existsSync(cache) ? readFileSync(cache) : undefined,
 });
 if (process.env.VSAMKIT_SAVE_CODE_CACHE) process.on("exit", () => writeFileSync(cache, script.createCachedData()));
-script.runInThisContext()(createRequire(filename), filename, dirname(filename));
+script.runInThisContext()(createRequire(bundle), bundle, folder);

@@ -53,12 +53,12 @@ export function readVtoc(image: Image, device: Device, vol1: VolumeLabel): VtocC
   const sound =
     stated && holds(stated, unit) && endOf(stated) <= unitsOf(image) && stated.count <= MOST_PAGES * slots.unitsPerPage;
   const read = sound ? readExtent(slots, stated, device) : readOnwards(slots, unitsOf(image), device);
-  const labels = [format4, ...read.found.filter(({ address }) => !address.equals(format4.address))];
+  const labels = [format4, ...read.found.filter((slot) => slot.format !== 4 || !slot.address.equals(format4.address))];
   return {
     slots,
     extent: read.extent,
     losses: read.losses,
-    labels: labels.map((slot, i) => ({ ...slot, number: i + 1 })),
+    labels: labels.map((slot, i) => Object.assign(slot, { number: i + 1 })),
   };
 }
 

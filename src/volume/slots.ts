@@ -15,7 +15,7 @@ import {
   slotCidf,
   slotRdf,
 } from "./layout.ts";
-import { COUNT, patchTrack, recordsOn } from "./track.ts";
+import { COUNT, countsOn, patchTrack, recordsOn } from "./track.ts";
 import type { Device, Label, VolumeLabel } from "./volume.ts";
 
 export type Slot = Omit<Label, "number">;
@@ -35,14 +35,15 @@ export interface Slots {
 }
 
 const FREE_LABEL = Buffer.alloc(LABEL_SIZE);
+const FORMAT_OFFSET = anyLabel.offsetOf("format");
 const LARGEST_CI = 8192;
 /** Our source has an empty slot's flag as 04 in one place and 02 in another. */
 const ANY_EMPTY_FLAG = 0x06;
 
-export function formatOf(bytes: Buffer): number | undefined {
-  const id = bytes[anyLabel.offsetOf("format")];
+export function formatOf(bytes: Buffer, start = 0): number | undefined {
+  const id = bytes[start + FORMAT_OFFSET];
   if (id > 0xf0 && id <= 0xf9) return id - 0xf0;
-  return bytes.equals(FREE_LABEL) ? 0 : undefined;
+  return FREE_LABEL.compare(bytes, start, start + LABEL_SIZE) === 0 ? 0 : undefined;
 }
 
 /** Four bytes of page, then the record or slot. */
@@ -58,6 +59,33 @@ export function cchhr(track: number, record: number, device: Device): Buffer {
   return labelAddress(cylinder * 0x10000 + head, record);
 }
 
+/** A VTOC has a thousand slots or more, nearly all free, so each is worked out only as far as it is asked. */
+class CkdSlot implements Slot {
+  readonly format?: number;
+
+  /** @param at where its count is in the track's bytes. */
+  constructor(
+    readonly trackBytes: Buffer,
+    readonly at: number,
+    readonly track: number,
+    readonly device: Device,
+  ) {
+    this.format = formatOf(trackBytes, at + COUNT);
+  }
+
+  get place(): Slot["place"] {
+    return { track: this.track, record: this.trackBytes[this.at + 4] };
+  }
+
+  get address(): Buffer {
+    return cchhr(this.track, this.trackBytes[this.at + 4], this.device);
+  }
+
+  get bytes(): Buffer {
+    return this.trackBytes.subarray(this.at + COUNT, this.at + COUNT + LABEL_SIZE);
+  }
+}
+
 export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Slots {
   const { VOLVTOC } = ckdVol1.decode(vol1.bytes);
   const unit = trackOf({ cylinder: VOLVTOC.readUInt16BE(0), head: VOLVTOC.readUInt16BE(2) }, device);
@@ -65,13 +93,10 @@ export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Sl
     start: { unit, record: VOLVTOC[4] },
     unitsPerPage: 1,
     read(track) {
-      const records = recordsOn(image, track).filter(
-        ({ key, data }) => key.length === LABEL_KEY && data.length === LABEL_DATA,
-      );
-      return records.map(({ number: record, key, data }) => {
-        const bytes = Buffer.concat([key, data]);
-        return { format: formatOf(bytes), address: cchhr(track, record, device), place: { track, record }, bytes };
-      });
+      const bytes = Buffer.from(image.readTrack(track));
+      return countsOn(bytes, track)
+        .filter((at) => bytes[at + 5] === LABEL_KEY && bytes.readUInt16BE(at + 6) === LABEL_DATA)
+        .map((at) => new CkdSlot(bytes, at, track, device));
     },
     isBlank: () => false,
     write({ place: { track = 0, record } }, bytes) {

@@ -43,7 +43,21 @@ export function* walkTrack(bytes: Buffer, track: number): Generator<TrackRecord>
     };
     offset = end;
   }
-  throw new Damage("track", "a record runs past the end of its track", undefined, { track, offset });
+  throw overrun(track, offset);
+}
+
+const overrun = (track: number, offset: number): Damage =>
+  new Damage("track", "a record runs past the end of its track", undefined, { track, offset });
+
+/** Where the count of each record is, from record 0 on, without making an object of any. */
+export function countsOn(bytes: Buffer, track: number): number[] {
+  const offsets: number[] = [];
+  let offset = HOME_ADDRESS;
+  for (; offset + COUNT <= bytes.length; offset += COUNT + bytes[offset + 5] + bytes.readUInt16BE(offset + 6)) {
+    if (isEndMarker(bytes, offset)) return offsets;
+    offsets.push(offset);
+  }
+  throw overrun(track, offsets.at(-1) ?? offset);
 }
 
 /** Whether the record whose count is at `offset` goes on in the next track. Large volumes need that bit for cylinders. */

@@ -188,7 +188,8 @@ export class VolumeVtoc implements Vtoc {
   #put(label: Label, bytes: Buffer): void {
     if (bytes.equals(label.bytes) && label.format === formatOf(bytes)) return;
     this.#contents.slots.write(label, bytes);
-    this.labels[label.number - 1] = { ...label, bytes, format: formatOf(bytes) };
+    const { number, address, place } = label;
+    this.labels[number - 1] = { number, address, place, bytes, format: formatOf(bytes) };
     if (label.number > 1) this.#lastSurvey = undefined;
   }
 
