@@ -67,7 +67,9 @@ export class RecordBuilder {
     const endsSection = (entries.length + 1) % this.#index.entriesPerSection === 0;
     const dropped = commonLength(limit.high, endsSection ? this.#sectionHigh : this.#last.high);
     const key = limit.high.slice(0, Math.max(limit.kept, dropped));
-    entries.push({ ...indexEntry(key, this.cluster.keyLength, pointers), endsSection });
+    const entry = indexEntry(key, this.cluster.keyLength, pointers);
+    entry.endsSection = endsSection;
+    entries.push(entry);
     this.#room -= key.length - dropped + this.#overhead(pointers.length) + (endsSection ? SECTION_FIELD_SIZE : 0);
     this.#last = limit;
     this.#kept.push(limit.kept);
@@ -111,8 +113,11 @@ export class RecordBuilder {
 
 /** The CIs of a CA that have no entry, in descending order. */
 export function freeCis({ data }: Cluster, { entries }: Pick<IndexRecord, "entries">): number[] {
-  const taken = new Set(entries.flatMap(({ pointers }) => pointers));
-  return Array.from({ length: data.cisPerCa }, (_, i) => data.cisPerCa - 1 - i).filter((ci) => !taken.has(ci));
+  const taken = new Uint8Array(data.cisPerCa);
+  for (const { pointers } of entries) for (const ci of pointers) taken[ci] = 1;
+  const free: number[] = [];
+  for (let ci = data.cisPerCa - 1; ci >= 0; ci--) if (!taken[ci]) free.push(ci);
+  return free;
 }
 
 interface OpenRecord {

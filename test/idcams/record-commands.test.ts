@@ -1,5 +1,6 @@
 // REPRO, PRINT, BLDINDEX and VERIFY.
-import { existsSync, readFileSync, writeFileSync } from "node:fs";
+
+import { copyFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf } from "../../src/binary/records.ts";
@@ -8,6 +9,7 @@ import { openInstallation } from "../../src/catalog/installation.ts";
 import { componentRecord, OPEN_FOR_OUTPUT } from "../../src/catalog/layout.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { changeCatalog } from "../../src/catalog/writer.ts";
+import { JOURNAL_SUFFIX } from "../../src/image/transaction/journal.ts";
 import { vsamkit, vsamkitWith } from "../support/cli.ts";
 import { rdw, siteOf, withDeck } from "../support/decks.ts";
 import { corpus, describeWith, hercules } from "../support/outside.ts";
@@ -85,6 +87,23 @@ describe("REPRO", () => {
     expect(readFileSync(flat.image).equals(before)).toBe(true);
     await flat.must(load("E", "COUNT(450)"), { IN });
     expect(rdw(await flat.records("E")).equals(rdw(IN.slice(0, 450)))).toBe(true);
+  });
+
+  it("leaves a flat image as it was, if it is stopped in the middle of a long load", async () => {
+    const { image, path, dir } = await withDeck(" DEFINE CLUSTER (NAME(E) NIXD VOL(VOL001) CYL(20) RECSZ(9000 9000))");
+    const flat = siteOf([path("flat.ckd")], dir);
+    await vsamkit("convert", image, "-o", flat.image);
+    const before = readFileSync(flat.image);
+    const installation = openInstallation(flat.images, { access: "write" });
+    const { catalog, entry } = installation.find("E");
+    new Output(new DataSet(catalog, entry)).loader().add(batchOf(Array(1000).fill(Buffer.alloc(9000, 7))));
+    // Copies of the files are what a kill would leave.
+    for (const suffix of ["", JOURNAL_SUFFIX]) copyFileSync(flat.image + suffix, path(`stopped.ckd${suffix}`));
+    installation.close();
+
+    expect(readFileSync(path("stopped.ckd")).equals(before)).toBe(false);
+    await vsamkit("settle", path("stopped.ckd"), "--write");
+    for (const each of [flat.image, path("stopped.ckd")]) expect(readFileSync(each).equals(before)).toBe(true);
   });
 
   it("resets a reusable file, and gives back its secondary extents", async () => {

@@ -10,6 +10,12 @@ export const JOURNAL_SUFFIX = ".vsamkit-journal";
 /** No record stands for more. */
 export const LONGEST_UNDO = 1 << 20;
 
+/**
+ * Zeros behind the records, where reading stops. A sync that changes no file's size need not wait for the file system's
+ * own journal, and with that for all the data that is on its way to the image.
+ */
+const SPARE_BYTES = 1 << 19;
+
 export const journalPathOf = (path: string): string => realPath(path) + JOURNAL_SUFFIX;
 export const hasJournal = (path: string): boolean => statOf(journalPathOf(path)) !== undefined;
 
@@ -33,6 +39,7 @@ export class JournalWriter {
   readonly #file: HostFile;
   #unwritten: Buffer[];
   #isListed = false;
+  #end = 0;
 
   constructor(image: HostFile, { id, paths }: Membership) {
     // It holds the image's data, so it is no more public than the image.
@@ -58,7 +65,10 @@ export class JournalWriter {
 
   sync(): void {
     if (this.isSynced) return;
-    this.#file.write(this.#file.size, Buffer.concat(this.#unwritten));
+    const records = Buffer.concat(this.#unwritten);
+    const grows = this.#isListed && this.#end + records.length > this.#file.size;
+    this.#file.write(this.#end, grows ? Buffer.concat([records], records.length + SPARE_BYTES) : records);
+    this.#end += records.length;
     this.#file.sync();
     if (!this.#isListed) syncFolderOf(this.#file.path);
     this.#isListed = true;
