@@ -78,7 +78,11 @@ describe("REPRO", () => {
   });
 
   it("undoes a load that runs out of space, also on a flat image", async () => {
-    const { image, path, dir } = await withDeck(" DEFINE CLUSTER (NAME(E) NIXD VOL(VOL001) CYL(6) RECSZ(9000 9000))");
+    const { image, path, dir } = await withDeck(
+      " DEFINE CLUSTER (NAME(E) NIXD VOL(VOL001) CYL(6) RECSZ(9000 9000))",
+      {},
+      [{ cylinders: 10 }],
+    );
     const flat = siteOf([path("flat.ckd")], dir);
     await vsamkit("convert", image, "-o", flat.image);
     const before = readFileSync(flat.image);
@@ -90,7 +94,11 @@ describe("REPRO", () => {
   });
 
   it("leaves a flat image as it was, if it is stopped in the middle of a long load", async () => {
-    const { image, path, dir } = await withDeck(" DEFINE CLUSTER (NAME(E) NIXD VOL(VOL001) CYL(20) RECSZ(9000 9000))");
+    const { image, path, dir } = await withDeck(
+      " DEFINE CLUSTER (NAME(E) NIXD VOL(VOL001) CYL(14) RECSZ(9000 9000))",
+      {},
+      [{ cylinders: 18 }],
+    );
     const flat = siteOf([path("flat.ckd")], dir);
     await vsamkit("convert", image, "-o", flat.image);
     const before = readFileSync(flat.image);
