@@ -1,5 +1,5 @@
 import { Parser } from "binary-parser";
-import { Damage } from "./errors.ts";
+import { Damage, VsamkitError } from "./errors.ts";
 import { zeros } from "./room.ts";
 
 /** One row of a field table: how a value is read, written and shown. */
@@ -80,14 +80,14 @@ export class Layout<F extends Fields> {
     const bytes = zeros(this.size);
     for (const [key, field] of this.#rows) {
       const value = key in values ? values[key] : field.initial;
-      if (key in values || value !== undefined) field.write(bytes, this.#offsets[key], value);
+      if (key in values || value !== undefined) this.#put(bytes, 0, key, value);
     }
     return bytes;
   }
 
   /** Changes the given fields in place, and leaves every other byte as it was. */
   write(bytes: Buffer, values: Partial<Values<F>>, offset = 0): void {
-    for (const key in values) this.fields[key].write(bytes, offset + this.#offsets[key], values[key]);
+    for (const key in values) this.#put(bytes, offset, key, values[key]);
   }
 
   /** Explains each field. Gives nothing if the structure is cut short. */
@@ -104,6 +104,17 @@ export class Layout<F extends Fields> {
       ...(field.secret && { secret: true }),
       ...(field.link && { link: { kind: field.link, target: values[name] } }),
     }));
+  }
+
+  /** A figure that was worked out from damaged ones can be too large for its field, or negative. */
+  #put(bytes: Buffer, offset: number, key: string, value: unknown): void {
+    try {
+      this.fields[key].write(bytes, offset + this.#offsets[key], value);
+    } catch (error) {
+      if ((error as { code?: string }).code !== "ERR_OUT_OF_RANGE" || !this.fits(bytes, offset)) throw error;
+      const message = `the field ${key} of ${this.name} cannot hold ${this.fields[key].show(value)}`;
+      throw new VsamkitError("field-overflow", message, "Run `vsamkit check`: the figures behind it may be damaged.");
+    }
   }
 }
 

@@ -21,9 +21,16 @@ const CAUSES: Record<string, [code: string, cause: string, remedy: string]> = {
 
 export const errnoOf = (error: unknown): string | undefined => (error as NodeJS.ErrnoException | undefined)?.code;
 
+/** Node refuses a name with a zero byte before any call. It can come from a damaged configuration file or journal. */
+const isImpossibleName = (error: unknown): boolean =>
+  errnoOf(error) === "ERR_INVALID_ARG_VALUE" && /null bytes/.test((error as Error).message);
+
 /** A failed system call as `cannot write PATH: the disk is full`. Other errors, and a closed pipe, pass unchanged. */
 function hostError(error: unknown, verb: string, path: string): unknown {
   const { syscall, code = "", message } = error as NodeJS.ErrnoException;
+  if (isImpossibleName(error)) {
+    return new VsamkitError("host", `cannot ${verb} ${path}: no file's name holds a zero byte`, "Check the path.");
+  }
   if (!syscall || code === "EPIPE") return error;
   const [name, cause, remedy] = CAUSES[code] ?? ["host", message, "Check the path, its permissions and the disk."];
   return new VsamkitError(name, `cannot ${verb} ${path}: ${cause}`, remedy);
@@ -43,7 +50,8 @@ export function quietly<T>(call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {
-    if (error instanceof VsamkitError || (error as NodeJS.ErrnoException).syscall) return undefined;
+    if (error instanceof VsamkitError || (error as NodeJS.ErrnoException).syscall || isImpossibleName(error))
+      return undefined;
     throw error;
   }
 }

@@ -82,7 +82,8 @@ export class Dialect {
   write(bytes: Buffer, at: number, value: number, size = this.word): void {
     if (value === ABSENT) bytes.fill(0xff, at, at + size);
     else if (size < 8) bytes[this.bigEndian ? "writeUIntBE" : "writeUIntLE"](value, at, size);
-    else bytes[this.bigEndian ? "writeBigUInt64BE" : "writeBigUInt64LE"](BigInt(value), at);
+    // A damaged figure near the top of 64 bits was rounded up when it was read.
+    else bytes[this.bigEndian ? "writeBigUInt64BE" : "writeBigUInt64LE"](BigInt(Math.min(value, this.limit)), at);
   }
 
   readOffset(bytes: Buffer, at: number): number {

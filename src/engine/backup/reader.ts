@@ -87,7 +87,7 @@ export class BackupReader {
     let number = 0;
     for (;;) {
       while (this.#frame && this.#frame.kind !== FrameKind.end && this.#frame.object <= number) this.#advance();
-      const next = this.#frame?.object || Infinity;
+      const next = this.#frame && this.#frame.kind !== FrameKind.end ? this.#frame.object : Infinity;
       const last = this.directory?.objects.length ?? (next < Infinity ? Infinity : number);
       if (number >= last) break;
       if (!this.directory && next > number + 1) this.#reportNameless(number + 1, next - 1);
