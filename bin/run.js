@@ -7,7 +7,9 @@ import { esModule } from "./bundles.js";
 const [script] = process.argv.splice(2, 1);
 const outfile = fileURLToPath(new URL(`../dist/script-${process.pid}.mjs`, import.meta.url));
 
-await build({ ...esModule, entryPoints: [script], outfile, sourcemap: "inline", external: ["@duckdb/*"] });
+// A script that runs commands brings yargs, whose CommonJS asks for its folder.
+const define = { ...esModule.define, __dirname: "import.meta.dirname" };
+await build({ ...esModule, define, entryPoints: [script], outfile, sourcemap: "inline", external: ["@duckdb/*"] });
 process.on("exit", () => rmSync(outfile, { force: true }));
 process.setSourceMapsEnabled(true);
 await import(pathToFileURL(outfile).href);

@@ -8,13 +8,13 @@ import {
   fba,
   filesIn,
   flatBytes,
-  opened,
   placeIn,
   range,
   rulesOf,
   splitBytes,
   wrongUnits,
 } from "../image/containers.ts";
+import { opened } from "../image/sets.ts";
 import { vsamkit, vsamkitWith } from "../support/cli.ts";
 import { scratch } from "../support/scratch.ts";
 

@@ -2,11 +2,8 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { deflateSync } from "node:zlib";
-import { onTestFinished } from "vitest";
 import { bzip2 } from "../../src/host/bzip2.ts";
-import { createImage } from "../../src/image/create.ts";
-import type { CkdGeometry, Geometry, Image, OpenOptions } from "../../src/image/image.ts";
-import { openImages } from "../../src/image/open.ts";
+import type { CkdGeometry, Geometry, Image } from "../../src/image/image.ts";
 import { seeded } from "../support/random.ts";
 
 export const d2311 = (cylinders: number): CkdGeometry => ({
@@ -169,27 +166,6 @@ export const writeUnit = (image: Image, unit: number, bytes: Buffer) =>
 /** The units that are neither what `due` has for them nor, if it has nothing, blank. */
 export const wrongUnits = (image: Image, due: Map<number, Buffer>) =>
   range(unitsIn(image)).filter((unit) => !readUnit(image, unit).equals(due.get(unit) ?? blank(image, unit)));
-
-/** A set that is closed when the test ends, if not before. */
-export function opened(paths: string | string[], options?: OpenOptions) {
-  const set = openImages([paths].flat(), options);
-  onTestFinished(() => set.close());
-  return set;
-}
-
-export function created(...args: Parameters<typeof createImage>) {
-  const set = createImage(...args);
-  onTestFinished(() => set.close());
-  return set;
-}
-
-/** Writes units to an existing image in one transaction. */
-export function change(path: string, units: Map<number, Buffer>, options?: OpenOptions) {
-  const set = opened(path, { ...options, access: "write" });
-  for (const [unit, bytes] of units) writeUnit(set.images[0], unit, bytes);
-  set.commit();
-  set.close();
-}
 
 /** Every file of a folder, in a form that is quick to compare. */
 export const filesIn = (dir: string) =>

@@ -12,19 +12,18 @@ import { openImages } from "../../src/image/open.ts";
 import { vsamkit } from "../support/cli.ts";
 import { scratch } from "../support/scratch.ts";
 import {
-  change,
   compressedBytes,
   contents,
   d2311,
   d3390,
   filesIn,
   flatBytes,
-  opened,
   range,
   rulesOf,
   writeUnit,
   wrongUnits,
 } from "./containers.ts";
+import { change, opened } from "./sets.ts";
 
 afterEach(() => vi.restoreAllMocks());
 

@@ -7,18 +7,8 @@ import { openImages } from "../../src/image/open.ts";
 import { salvageImages } from "../../src/image/salvage.ts";
 import { looksLike } from "../../src/image/sniff.ts";
 import { scratch } from "../support/scratch.ts";
-import {
-  compressedBytes,
-  contents,
-  d2311,
-  fba,
-  flatBytes,
-  opened,
-  placeIn,
-  range,
-  readUnit,
-  rulesOf,
-} from "./containers.ts";
+import { compressedBytes, contents, d2311, fba, flatBytes, placeIn, range, readUnit, rulesOf } from "./containers.ts";
+import { opened } from "./sets.ts";
 
 const geometry = d2311(60);
 const units = contents(geometry, [0, 1, 2, 3, 300]);

@@ -6,19 +6,8 @@ import { vsamkit } from "../support/cli.ts";
 import { describeWith, hercules } from "../support/outside.ts";
 import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
-import {
-  blank,
-  change,
-  compressedBytes,
-  contents,
-  d2311,
-  fba,
-  flatBytes,
-  opened,
-  range,
-  track,
-  wrongUnits,
-} from "./containers.ts";
+import { blank, compressedBytes, contents, d2311, fba, flatBytes, range, track, wrongUnits } from "./containers.ts";
+import { change, opened } from "./sets.ts";
 
 const CKD = d2311(60);
 const FBA = fba(1200);

@@ -8,19 +8,18 @@ import {
   compressedBytes,
   content,
   contents,
-  created,
   d2311,
   d3390,
   fba,
   filesIn,
   flatBytes,
-  opened,
   range,
   rulesOf,
   splitBytes,
   track,
   wrongUnits,
 } from "./containers.ts";
+import { created, opened } from "./sets.ts";
 
 const FORMS = [false, true].flatMap((wide) =>
   [false, true].flatMap((bigEndian) =>

@@ -5,20 +5,19 @@ import { DOS_VOLUME, describeWith } from "../support/outside.ts";
 import { scratch } from "../support/scratch.ts";
 import {
   blank,
-  change,
   compressedBytes,
   contents,
   d2311,
   d3390,
   fba,
   flatBytes,
-  opened,
   placeIn,
   range,
   readUnit,
   rulesOf,
   wrongUnits,
 } from "./containers.ts";
+import { change, opened } from "./sets.ts";
 
 const SHAPES = [d3390(1), d2311(1), { deviceCode: 0x50, heads: 30, slotSize: 19456 }];
 

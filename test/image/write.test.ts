@@ -17,17 +17,14 @@ import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
 import {
   blank,
-  change,
   compressedBytes,
   content,
   contents,
-  created,
   d2311,
   d3390,
   fba,
   filesIn,
   flatBytes,
-  opened,
   range,
   readUnit,
   rulesOf,
@@ -37,6 +34,7 @@ import {
   writeUnit,
   wrongUnits,
 } from "./containers.ts";
+import { change, created, opened } from "./sets.ts";
 
 afterEach(() => vi.restoreAllMocks());
 

@@ -1,0 +1,64 @@
+// One test for each kind of crash or hang that the fuzzer has found.
+import { readFileSync, writeFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { openInstallation } from "../../src/catalog/installation.ts";
+import { controlRecord, FixedCi } from "../../src/catalog/layout.ts";
+import { FrameWriter } from "../../src/engine/backup/frames.ts";
+import { FrameKind } from "../../src/engine/backup/layout.ts";
+import { compressedBytes, contents, d2311, wrongUnits } from "../image/containers.ts";
+import { change, opened } from "../image/sets.ts";
+import { vsamkit } from "../support/cli.ts";
+import { siteOf } from "../support/decks.ts";
+import { scratch } from "../support/scratch.ts";
+
+function fileOf(name: string, content: string | Buffer) {
+  const path = scratch().path(name);
+  writeFileSync(path, content);
+  return path;
+}
+
+/** A copy of a sample, in which `edit` has changed a record of the catalog, given by its CI or its name. */
+function withRecord(sample: string, which: number | string, edit: (bytes: Buffer) => void) {
+  const { dir, copy } = scratch();
+  const image = copy(`samples/${sample}`);
+  const installation = openInstallation([image], { access: "write" });
+  const catalog = installation.catalog();
+  const ci = typeof which === "number" ? which : installation.find(which).entry.ci;
+  const bytes = catalog.ciBytes(ci);
+  edit(bytes);
+  catalog.writeCi(ci, bytes);
+  installation.images.commit();
+  installation.close();
+  return siteOf([image], dir);
+}
+
+test("a backup without a directory, whose end names an object, is not read for ever", async () => {
+  const parts: Buffer[] = [];
+  new FrameWriter((bytes) => parts.push(bytes), false).add(FrameKind.end, 5, Buffer.from('{"objects":0}'));
+  const { code, stderr } = await vsamkit("restore", "--from", fileOf("bad.bak", Buffer.concat(parts)), "--verify");
+  expect(stderr).toContain("the backup's directory is damaged");
+  expect(code).toBeGreaterThanOrEqual(8);
+});
+
+test("a 64-bit image whose header has a figure of all ones can be changed", () => {
+  const [geometry, FREE_TOTAL] = [d2311(1), 552];
+  const bytes = compressedBytes(geometry, contents(geometry, [0]), { wide: true });
+  const path = fileOf("wide.cckd", bytes.fill(0xff, FREE_TOTAL, FREE_TOTAL + 8));
+  change(path, contents(geometry, [1]));
+  const [image] = opened(path).images;
+  expect([...image.check(true), ...wrongUnits(image, contents(geometry, [0, 1]))]).toEqual([]);
+});
+
+test("a file name with a zero byte is refused", async () => {
+  const { code, stderr } = await vsamkit("info", fileOf("hercules.cnf", `${"#\n".repeat(3000)}0140 3390 a\0b.cckd\n`));
+  expect([code, stderr]).toEqual([12, expect.stringContaining("zero byte")]);
+});
+
+test("a damaged count that a change would take past its field refuses the change", async () => {
+  const site = withRecord("tern02.cfba", FixedCi.control, (ci) => controlRecord.write(ci, { freeCount: 0xffffff }));
+  const before = readFileSync(site.image);
+  const { code, stdout } = await site.run(" DELETE TERN.BRANCH.BYTOWN.PATH");
+  expect(stdout).toMatch(/freeCount of .* cannot hold 16777216/);
+  expect(code).toBeGreaterThanOrEqual(8);
+  expect(readFileSync(site.image).equals(before)).toBe(true);
+});

@@ -1,0 +1,8 @@
+import type { Target } from "./target.ts";
+import { commands } from "./targets/commands.ts";
+import { containers } from "./targets/containers.ts";
+import { engine } from "./targets/engine.ts";
+import { files } from "./targets/files.ts";
+import { structures } from "./targets/structures.ts";
+
+export const TARGETS: Record<string, Target> = { ...structures, ...files, ...containers, ...engine, ...commands };
