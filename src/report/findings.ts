@@ -7,7 +7,7 @@ import type { Style } from "./style.ts";
 export function placeText({ file, volser, entry, component, ci, track, block, record, offset }: Place): string {
   const name = component ?? entry;
   const parts = [
-    name && volser ? `${name} on ${volser}` : (name ?? volser ?? file),
+    name && volser && name !== volser ? `${name} on ${volser}` : (name ?? volser ?? file),
     ci !== undefined && `${component ? "CI" : "catalog CI"} ${ci} (X'${hex(ci)}')`,
     track !== undefined && `track ${track}`,
     block !== undefined && `block ${block}`,

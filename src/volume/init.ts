@@ -63,16 +63,41 @@ export function initVolume(image: Image, options: InitOptions): Volume {
   return volumeOn(image);
 }
 
-/** The format 4, and the empty format 5 whose place VSE keeps. */
-function firstLabels(device: Device, vtoc: Run, slots: number, values: Partial<Format4>): Buffer[] {
-  const format4 = LABELS[device.kind].format4.encode({
+/** For a VTOC with this many slots, none of which holds a file. */
+export function newFormat4(device: Device, vtoc: Run, slots: number): Buffer {
+  return LABELS[device.kind].format4.encode({
     DS4DSREC: Math.min(slots - 2, 0xffff),
     DS4VTOCI: VTOCI.noFormat5,
     DS4VTOCE: extentOf(vtoc, 0, device),
-    ...values,
+    ...(device.kind === "ckd" ? ckdConstants(device, vtoc) : fbaConstants(device)),
   });
-  return [format4, format5.encode()];
 }
+
+function ckdConstants(device: Device, vtoc: Run): Partial<Format4> {
+  const type = ckdTypeOf(device);
+  return {
+    DS4HPCHR: cchhr(vtoc.first, 2, device),
+    DS4HCCHH: addressOf(device.units, device),
+    DS4DEVSZ: { cylinder: device.maxCas, head: type.heads },
+    DS4DEVTK: type.trackBytes,
+    DS4DEVOV: Buffer.from(type.constants, "hex"),
+    DS4DEVDT: recordsPerTrack(type, LABEL_KEY, LABEL_DATA),
+    DS4DEVDB: recordsPerTrack(type, 8, 256),
+  };
+}
+
+const fbaConstants = (device: Device): Partial<Format4> => ({
+  DS4HPCHR: Buffer.of(0, 0, 0, 0, 2),
+  DS4SMSFG: Buffer.alloc(2, BLANK),
+  DS4DEVSZ: addressOf(device.units, device),
+  DS4DEVDT: labelsPerCi(VTOC_CI_SIZE),
+});
+
+/** The format 4, and the empty format 5 whose place VSE keeps. */
+const firstLabels = (device: Device, vtoc: Run, slots: number): Buffer[] => [
+  newFormat4(device, vtoc, slots),
+  format5.encode(),
+];
 
 function labelCkd(image: CkdImage, device: Device, volser: string, vtoc: Run): void {
   const keyed = (key: string, data: Buffer): NewRecord => ({ key: ebcdic.encode(key), data });
@@ -88,17 +113,8 @@ function labelCkd(image: CkdImage, device: Device, volser: string, vtoc: Run): v
     keyed("VOL1", vol1),
   ]);
 
-  const type = ckdTypeOf(device);
-  const perTrack = recordsPerTrack(type, LABEL_KEY, LABEL_DATA);
-  const labels = firstLabels(device, vtoc, perTrack * vtoc.count, {
-    DS4HPCHR: cchhr(vtoc.first, 2, device),
-    DS4HCCHH: addressOf(device.units, device),
-    DS4DEVSZ: { cylinder: device.maxCas, head: type.heads },
-    DS4DEVTK: type.trackBytes,
-    DS4DEVOV: Buffer.from(type.constants, "hex"),
-    DS4DEVDT: perTrack,
-    DS4DEVDB: recordsPerTrack(type, 8, 256),
-  });
+  const perTrack = recordsPerTrack(ckdTypeOf(device), LABEL_KEY, LABEL_DATA);
+  const labels = firstLabels(device, vtoc, perTrack * vtoc.count);
   const free = Buffer.alloc(LABEL_SIZE);
   for (let i = 0; i < vtoc.count; i++) {
     const page = Array.from({ length: perTrack }, (_, slot) => labels[i * perTrack + slot] ?? free);
@@ -123,12 +139,7 @@ function labelFba(image: FbaImage, device: Device, volser: string, vtoc: Run): v
     VOLOWNER: ownerFor(device),
   });
   image.writeBlocks(VOL1_BLOCK, Buffer.concat([vol1], FBA_BLOCK));
-  const labels = firstLabels(device, vtoc, perCi * cis, {
-    DS4HPCHR: Buffer.of(0, 0, 0, 0, 2),
-    DS4SMSFG: Buffer.alloc(2, BLANK),
-    DS4DEVSZ: addressOf(device.units, device),
-    DS4DEVDT: perCi,
-  });
+  const labels = firstLabels(device, vtoc, perCi * cis);
   const rest = Buffer.alloc((cis - 1) * VTOC_CI_SIZE, vtocCi(VTOC_CI_SIZE, []));
   image.writeBlocks(vtoc.first, Buffer.concat([vtocCi(VTOC_CI_SIZE, labels), rest]));
 }

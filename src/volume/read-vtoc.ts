@@ -103,7 +103,7 @@ function readExtent(slots: Slots, extent: Run, device: Device): Reading {
 }
 
 /** Without an extent to go by, the VTOC is as long as its pages hold labels. */
-function readOnwards(slots: Slots, units: number, device: Device): Reading {
+export function readOnwards(slots: Slots, units: number, device: Device): Reading {
   const found: Slot[] = [];
   const extent = { first: slots.start.unit, count: 0 };
   while (endOf(extent) + slots.unitsPerPage <= units && extent.count < MOST_PAGES) {

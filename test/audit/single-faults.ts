@@ -20,8 +20,6 @@ export interface Target {
   /** The bytes of it that mean something: not its free space. */
   offsets: number[];
   change(change: Change): void;
-  /** Loses all of it. Without this, it is filled with zeros. */
-  lose?: Change;
 }
 
 const span = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => from + i);
@@ -121,16 +119,18 @@ export class Trials {
   async #judge() {
     const { installation } = this;
     const found = serious((await audit(installation, { data: true })).findings);
-    const verdict = (outcome: Outcome, left = [], repairs = []) => ({ outcome, found, left, repairs });
+    let lost: string[] = [];
+    const verdict = (outcome: Outcome, left = [], repairs = []) => ({ outcome, found, left, repairs, lost });
     if (found.length === 0) return verdict(substance(installation) === this.#substance ? "harmless" : "missed");
 
     const before = this.#intact();
     // As a user would, who reads the remedy and knows that the volumes belong together.
-    const timestamps = found.some(({ remedy }) => remedy.includes("--timestamps"));
-    const { findings, repairs } = await repair(installation, { timestamps });
+    let { findings, repairs } = await repair(installation);
+    if (findings.some(({ remedy }) => remedy.includes("--timestamps")))
+      ({ findings, repairs } = await repair(installation, { timestamps: true }));
     const [left, after] = [serious(findings), this.#intact()];
-    const isWorse =
-      before.some((name) => !after.includes(name)) || left.filter(isError).length > found.filter(isError).length;
+    lost = before.filter((name) => !after.includes(name));
+    const isWorse = lost.length > 0 || left.filter(isError).length > found.filter(isError).length;
     const isWhole = after.length === Object.keys(this.#digests).length;
     // A clean check of a catalog that gives other records would hide the damage, which is worse than leaving it.
     if (isWorse || (left.length === 0 && !isWhole)) return verdict("worse", left, repairs);

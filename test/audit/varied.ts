@@ -20,8 +20,8 @@ export function variedVolumes(folder: { path(name: string): string }, spec: Volu
   const paths = ["VOL001", "VOL002"].map((volser) => makeVolume(folder.path(`${volser}.img`), { ...spec, volser }));
   const installation = openInstallation(paths, { access: "write" });
   const isCkd = installation.volumes[0].device.kind === "ckd";
-  const { catalog } = defineCatalog(installation, { name: "MCAT", master: true, volser: "VOL001", space: tracks(30) });
-  for (const volser of ["VOL001", "VOL002"]) defineSpace(catalog, { volser, space: tracks(150) });
+  const { catalog } = defineCatalog(installation, { name: "MCAT", master: true, volser: "VOL001", space: tracks(90) });
+  for (const volser of ["VOL001", "VOL002"]) defineSpace(catalog, { volser, space: tracks(450) });
   function define(name: string, more: Partial<ClusterDefinition>, records: Buffer[]) {
     const data = { name: `${name}.DATA`, ciSize: 1024, space: tracks(1), ...more.data };
     const index = more.organization ? undefined : { name: `${name}.INDEX` };

@@ -7,6 +7,7 @@ import { FixedCi, RECORD_TYPES, type RecordType } from "../../catalog/layout.ts"
 import { type JobOptions, Pace } from "../job.ts";
 import { checkData } from "./data.ts";
 import { type Diagnosis, Examination } from "./examination.ts";
+import { withFormat4Cures } from "./format4.ts";
 import { FIRST_RULES, RULES } from "./rules.ts";
 import { searchUnlabelled } from "./unlabelled.ts";
 
@@ -86,7 +87,11 @@ export async function diagnose(installation: Installation, options: AuditOptions
     finding.rule === "bootstrap"
       ? finding.catalog !== undefined || found.some(({ volume }) => volume.volser === finding.volser)
       : installation.notices.includes(finding) || examinations.some((examination) => examination.explains(finding));
-  const below = installation.findings.filter((finding) => !isExplained(finding));
+  const labels = withFormat4Cures(
+    installation,
+    installation.findings.filter((finding) => !isExplained(finding)),
+  );
+  const below = labels.map(({ finding }) => finding);
   const containers = await checkContainers(
     installation,
     [...below, ...diagnoses.map(({ finding }) => finding)],
@@ -97,9 +102,11 @@ export async function diagnose(installation: Installation, options: AuditOptions
     remarks.push(NO_CATALOG);
   return {
     catalogs: examinations.map(figuresOf),
-    diagnoses: [...[...containers, ...below, ...remarks].map((finding) => ({ finding })), ...diagnoses],
+    diagnoses: [...containers.map(alone), ...labels, ...remarks.map(alone), ...diagnoses],
   };
 }
+
+const alone = (finding: Finding): Diagnosis => ({ finding });
 
 const NO_CATALOG: Finding = {
   rule: "no-catalog",

@@ -37,6 +37,7 @@ export type Treatment = "index" | "splits" | "ends" | "count" | "aix" | "close";
 export type Operation =
   | { kind: "patch"; patches: Patch[] }
   | { kind: "label"; label: NewLabel }
+  | { kind: "format-4"; volser: string }
   | { kind: "ownership"; volser: string }
   | { kind: "timestamp"; volser: string; ci: number; stamp: bigint }
   | { kind: "catalog-index"; names: NamedCi[] }

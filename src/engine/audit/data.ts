@@ -1,12 +1,15 @@
 // The checks that read every cluster, and which of their findings `repair` can do something about.
 import { pastDamage, VsamkitError } from "../../binary/errors.ts";
 import { type Finding, isError } from "../../binary/finding.ts";
+import { recordsOf } from "../../binary/records.ts";
 import { DataSet, dataSetsOf } from "../../catalog/data-set.ts";
 import { type CheckStep, checkCluster } from "../../cluster/check.ts";
 import { checkAlternateIndex } from "../../cluster/check-aix.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
 import { lengthLimits } from "../../cluster/keys.ts";
 import { correctEnds } from "../../cluster/mend.ts";
 import { planIndex } from "../../cluster/rebuild-index.ts";
+import { scan } from "../../cluster/scan.ts";
 import type { Work } from "../../cluster/work.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import type { Cure, Treatment } from "./cure.ts";
@@ -80,6 +83,24 @@ export async function checkData(examination: Examination, options: JobOptions): 
   }
 }
 
+const COMPRESSED_RECORD = 0x40;
+
+/** One wrong bit in the catalog would make a file's records pass for compressed ones. */
+function* compressionFindings(cluster: Cluster): Generator<Finding> {
+  const [first] = recordsOf(scan(cluster, { report: () => {}, stored: true, range: { count: 1 } }));
+  if (!first || (first[0] & ~COMPRESSED_RECORD) === 0) return;
+  const message = `${cluster.name} is marked COMPRESSED, but its first record does not start as a compressed one does`;
+  const remedy = "Look at its records with `vsamkit extract --raw`, which gives them as they are stored.";
+  yield {
+    rule: "compression",
+    severity: "warning",
+    message,
+    remedy,
+    entry: cluster.name,
+    component: cluster.data.name,
+  };
+}
+
 class DataCheck {
   constructor(
     readonly examination: Examination,
@@ -91,6 +112,7 @@ class DataCheck {
     const { dataSet } = this;
     const { cluster, isLeftOpen: leftOpen, isAlternateIndex, entry } = dataSet;
     const findings = yield* collect(checkCluster(cluster, { leftOpen }));
+    if (cluster.compressed) findings.push(...compressionFindings(cluster));
     const base = isAlternateIndex
       ? pastDamage(
           () => dataSet.base(),

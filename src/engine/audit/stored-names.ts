@@ -25,23 +25,32 @@ function namesIn(records: Records, ci: number): StoredName[] | undefined {
   }));
 }
 
-/** Like VERIFY, it goes on past the high-used RBA until it meets the end-of-file mark. */
-export function storedNames(
-  cluster: Cluster | undefined,
-  records: Records,
-): { names: StoredName[]; incomplete: boolean } {
-  const area = cluster && ownAreas(cluster).high;
-  const found = { names: [] as StoredName[], incomplete: !area };
-  const cisPerCa = cluster?.data.cisPerCa;
-  if (!area || !cisPerCa) return found;
-  for (const { lowRba, endRba } of area.extents) {
-    for (let first = lowRba / CI_SIZE; first < endRba / CI_SIZE; first += cisPerCa) {
-      if (first * CI_SIZE >= area.highUsedRba && !namesIn(records, first)) return found;
+export interface HighRange {
+  names: StoredName[];
+  /** By the record that they lead to. */
+  byCi: Map<number, StoredName[]>;
+  /** Some CI of it cannot be read. */
+  incomplete: boolean;
+}
+
+/** The names of each used CI. Like VERIFY, it goes on past the high-used RBA until it meets the end-of-file mark. */
+function* usedCis(cluster: Cluster, records: Records): Generator<StoredName[] | undefined> {
+  const { extents = [], highUsedRba = 0 } = ownAreas(cluster).high ?? {};
+  const { cisPerCa } = cluster.data;
+  for (const { lowRba, endRba } of extents) {
+    for (let first = Math.floor(lowRba / CI_SIZE); first < endRba / CI_SIZE; first += cisPerCa) {
+      if (first * CI_SIZE >= highUsedRba && !namesIn(records, first)) return;
       const cis = Array.from({ length: cisPerCa }, (_, i) => namesIn(records, first + i));
-      found.names.push(...cis.flatMap((names) => names ?? []));
-      found.incomplete ||= cis.includes(undefined);
-      if (cis.every((names) => !names)) return found;
+      yield* cis;
+      if (cis.every((names) => !names)) return;
     }
   }
-  return found;
+}
+
+export function highRangeOf(cluster: Cluster | undefined, records: Records): HighRange {
+  const cis = cluster ? [...usedCis(cluster, records)] : [];
+  const names = cis.flatMap((each) => each ?? []);
+  const byCi = new Map<number, StoredName[]>();
+  for (const name of names) byCi.set(name.ci, [...(byCi.get(name.ci) ?? []), name]);
+  return { names, byCi, incomplete: cis.length === 0 || cis.includes(undefined) };
 }

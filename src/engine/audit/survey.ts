@@ -14,10 +14,13 @@ import { ComponentStore } from "../../cluster/store.ts";
 import type { Volume } from "../../volume/volume.ts";
 import type { Cure, Patch } from "./cure.ts";
 import { Records } from "./records.ts";
-import { type StoredName, storedNames } from "./stored-names.ts";
+import { type HighRange, highRangeOf, type StoredName } from "./stored-names.ts";
 
 /** Longer than this, the bytes of a patch are left to the evidence. */
 const MOST_BYTES_SHOWN = 8;
+
+/** A search for a cure takes milliseconds. Where there are more faults, `repair` comes to them as it mends the first. */
+const MOST_SEARCHES = 200;
 
 /** A catalog as the rules see it: with the cures of earlier faults made, and without the records that have none. */
 export class Survey extends Records implements Surroundings {
@@ -28,7 +31,8 @@ export class Survey extends Records implements Surroundings {
   /** Volumes whose time stamps say that they are not of the same age as the catalog. */
   readonly outOfStep = new Set<string>();
   #volumes?: Map<string, OwnedVolume>;
-  #names?: ReturnType<typeof storedNames>;
+  #searches = 0;
+  #names?: HighRange;
 
   /** @param readsData every cluster will be read in full, so the rules need not sample them. */
   constructor(
@@ -85,13 +89,18 @@ export class Survey extends Records implements Surroundings {
     return this.#highRange.names;
   }
 
+  /** The true names that lead to a record. */
+  namesOf(ci: number): StoredName[] {
+    return this.#highRange.byCi.get(ci) ?? [];
+  }
+
   /** Some CI of the high key range cannot be read, so a true name that is missing may be in it. */
   get namesAreIncomplete(): boolean {
     return this.#highRange.incomplete;
   }
 
-  get #highRange(): ReturnType<typeof storedNames> {
-    this.#names ??= storedNames(this.ownCluster, this);
+  get #highRange(): HighRange {
+    this.#names ??= highRangeOf(this.ownCluster, this);
     return this.#names;
   }
 
@@ -146,6 +155,7 @@ export class Survey extends Records implements Surroundings {
    * are asked only to decide between several.
    */
   determine(suspects: Iterable<Patch>, holds: () => boolean, ...tieBreaks: (() => boolean)[]): Patch | undefined {
+    if (this.#searches++ >= MOST_SEARCHES) return undefined;
     const distinct = new Map<string, Patch>();
     for (const suspect of suspects) {
       const { ci, offset, bytes } = this.#changedPart(suspect);
@@ -154,6 +164,10 @@ export class Survey extends Records implements Surroundings {
     let left = [...distinct.values()].filter((patch) => this.trying(patch, holds));
     for (const test of tieBreaks) if (left.length > 1) left = left.filter((patch) => this.trying(patch, test));
     return left.length === 1 ? left[0] : undefined;
+  }
+
+  get maySearch(): boolean {
+    return this.#searches < MOST_SEARCHES;
   }
 
   /** The cure that a patch makes, if there is one. */

@@ -9,8 +9,10 @@ import type { JobOptions } from "../job.ts";
 import { rebuildCatalogIndex } from "./catalog-index.ts";
 import { treat } from "./treatments.ts";
 
+type CatalogOperation = Exclude<Operation, { kind: "format-4" }>;
+
 /** Gives the figures that it changed, where the cure does not name them. */
-export async function carryOut(operation: Operation, catalog: Catalog, options: JobOptions): Promise<string[]> {
+export async function carryOut(operation: CatalogOperation, catalog: Catalog, options: JobOptions): Promise<string[]> {
   const vtocNamed = (volser: string) => vtocOf(catalog.installation.requireVolume(volser));
   switch (operation.kind) {
     case "data":

@@ -3,6 +3,7 @@ import type { Finding } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { requireChangeable } from "../../catalog/changeable.ts";
 import type { Installation } from "../../catalog/installation.ts";
+import { format4Repair } from "../../volume/lost-format4.ts";
 import { type Audit, type AuditOptions, auditOf, type Diagnosed, diagnose } from "../audit/audit.ts";
 import type { Cure } from "../audit/cure.ts";
 import type { Diagnosis } from "../audit/examination.ts";
@@ -30,7 +31,6 @@ export interface Repair extends Audit {
 }
 
 interface Case extends Diagnosis {
-  catalog: Catalog;
   cure: Cure;
 }
 
@@ -39,6 +39,7 @@ interface Case extends Diagnosis {
  * catalog through its writer, which needs what the stages before them mend.
  */
 const STAGES: Cure["kind"][][] = [
+  ["format-4"],
   ["patch", "label", "ownership", "timestamp"],
   ["catalog-index"],
   ["true-names"],
@@ -48,11 +49,13 @@ const STAGES: Cure["kind"][][] = [
 
 /** Mends what the surviving bytes determine. Whether that reaches the images is for the caller's transaction. */
 export async function repair(installation: Installation, options: RepairOptions = {}): Promise<Repair> {
-  return new Treatment(installation, { ...options, data: options.data ?? true }).run();
+  return new Rounds(installation, { ...options, data: options.data ?? true }).run();
 }
 
-class Treatment {
+class Rounds {
   readonly #mends: Mend[] = [];
+  /** The volumes of the catalogs that were mended. A repair may give a catalog back its name. */
+  readonly #changed = new Set<string | undefined>();
   /** Each cure is tried once, which also ends the rounds. Those that were refused have their error here. */
   readonly #tried = new Map<string, VsamkitError | undefined>();
 
@@ -63,18 +66,17 @@ class Treatment {
 
   async run(): Promise<Repair> {
     // Reading all the data is slow, and pointless while the catalog is still being mended.
-    let last = await this.#rounds(false);
-    if (this.options.data) last = await this.#rounds(true);
+    let last = await this.#untilDone(false);
+    if (this.options.data) last = await this.#untilDone(true);
     const { catalogs, findings } = auditOf({ ...last, diagnoses: last.diagnoses.map((each) => this.#asLeft(each)) });
     for (const catalog of catalogs) {
-      if (catalog.verdict === "sound" && this.#mends.some(({ finding }) => finding.catalog === catalog.name))
-        catalog.verdict = "corrected";
+      if (catalog.verdict === "sound" && this.#changed.has(catalog.volser)) catalog.verdict = "corrected";
     }
     return { repairs: this.#mends, catalogs, findings: [...findings, ...this.installation.notices] };
   }
 
   /** Audits and mends until an audit has nothing more to offer, and gives that one. */
-  async #rounds(data: boolean): Promise<Diagnosed> {
+  async #untilDone(data: boolean): Promise<Diagnosed> {
     for (;;) {
       const diagnosed = await diagnose(this.installation, { ...this.options, data });
       const open = diagnosed.diagnoses.filter((each) => this.#isOpen(each, data));
@@ -87,7 +89,7 @@ class Treatment {
 
   #isOpen(diagnosis: Diagnosis, data: boolean): diagnosis is Case {
     const { cure, catalog } = diagnosis;
-    if (!cure || !catalog || this.#tried.has(keyOf(catalog, cure))) return false;
+    if (!cure || this.#tried.has(keyOf(catalog, cure))) return false;
     if (cure.kind === "timestamp") return this.options.timestamps === true;
     return cure.kind !== "data" || data === this.options.data;
   }
@@ -95,20 +97,27 @@ class Treatment {
   async #mend({ finding, catalog, cure }: Case): Promise<void> {
     if (this.#tried.has(keyOf(catalog, cure))) return;
     this.#tried.set(keyOf(catalog, cure), undefined);
-    requireChangeable(catalog);
+    if (catalog) requireChangeable(catalog);
     try {
-      const details = await this.installation.attemptAsync(() => carryOut(cure, catalog, this.options));
+      const details = await this.installation.attemptAsync(() => this.#carryOut(cure, catalog));
       this.#mends.push({ finding, action: cure.action, grounds: cure.grounds, details });
+      this.#changed.add(catalog?.volume.volser ?? finding.volser);
     } catch (error) {
       if (!(error instanceof VsamkitError) || error instanceof Cancelled) throw error;
       this.#tried.set(keyOf(catalog, cure), error);
     }
   }
 
+  async #carryOut(cure: Cure, catalog?: Catalog): Promise<string[]> {
+    if (cure.kind !== "format-4") return carryOut(cure, catalog as Catalog, this.options);
+    format4Repair(this.installation.requireVolume(cure.volser))?.write();
+    return [];
+  }
+
   /** A finding that has outlived its cure must not send the user here again. */
   #asLeft(diagnosis: Diagnosis): Diagnosis {
     const { finding, catalog, cure } = diagnosis;
-    if (!cure || !catalog || !this.#tried.has(keyOf(catalog, cure))) return diagnosis;
+    if (!cure || !this.#tried.has(keyOf(catalog, cure))) return diagnosis;
     const error = this.#tried.get(keyOf(catalog, cure));
     const cause = error ? `: ${error.message}` : " did not help";
     const remedy = `${error ? "It was not possible" : "Trying"} to ${cure.action}${cause}. \`vsamkit recover\` salvages the records.`;
@@ -116,7 +125,7 @@ class Treatment {
   }
 }
 
-const keyOf = ({ volume }: Catalog, { action }: Cure): string => `${volume.volser} ${action}`;
+const keyOf = (catalog: Catalog | undefined, { action }: Cure): string => `${catalog?.volume.volser} ${action}`;
 
 /** One treatment may end a file's other faults, and a new index is what all the others need. */
 function firstForEachFile(cases: Case[]): Case[] {
@@ -125,7 +134,7 @@ function firstForEachFile(cases: Case[]): Case[] {
   return cases
     .toSorted((a, b) => isIndex(b) - isIndex(a))
     .filter(({ cure, catalog }) => {
-      const file = cure.kind === "data" ? `${catalog.volume.volser} ${cure.ci}` : undefined;
+      const file = cure.kind === "data" ? `${catalog?.volume.volser} ${cure.ci}` : undefined;
       return !file || (!files.has(file) && files.add(file));
     });
 }

@@ -2,7 +2,7 @@ import { Damage } from "../../../binary/errors.ts";
 import { counted, hex } from "../../../binary/text.ts";
 import type { StoredComponent, VolumeInformation } from "../../../catalog/description.ts";
 import { deviceName } from "../../../catalog/device-codes.ts";
-import type { Entry } from "../../../catalog/entry.ts";
+import { type Entry, nameIn } from "../../../catalog/entry.ts";
 import { componentVolume, VolumeFlag } from "../../../catalog/groups.ts";
 import { Attr1, componentRecord, FixedCi } from "../../../catalog/layout.ts";
 import { IndexTree } from "../../../cluster/index-tree.ts";
@@ -64,6 +64,8 @@ function* volumeFaults(survey: Survey, ci: number): Generator<Fault> {
 function serialFault(survey: Survey, entry: Entry, area: VolumeInformation): Fault | undefined {
   const { VOLSER, DSDIRSN } = area.fields;
   if (survey.volumes.has(VOLSER)) return undefined;
+  // Its volume record may be among those that cannot be read.
+  if ([...survey.blamed].some((ci) => survey.namesOf(ci).some(({ key }) => nameIn(key) === VOLSER))) return undefined;
   const listed = entry.ci <= FixedCi.index ? FixedCi.cluster : entry.ci;
   const homes = [...survey.volumes.values()].filter((owned) =>
     owned.directory.some(({ number, component }) => component === listed && number === (DSDIRSN || 1)),
@@ -71,9 +73,6 @@ function serialFault(survey: Survey, entry: Entry, area: VolumeInformation): Fau
   const others = homes.filter(
     ({ volser }) => homes.length === 1 || !areasOf(entry).some(({ fields }) => fields.VOLSER === volser),
   );
-  // Its volume record may be among those that cannot be read.
-  if (others.length === 0 && survey.trueNames.some(({ ci, key }) => survey.blamed.has(ci) && key.at(-1) === 0))
-    return undefined;
   const patch = others.length === 1 ? setField(area, componentVolume, "VOLSER", others[0].volser) : undefined;
   return {
     ...fieldAt(area, componentVolume, "VOLSER"),

@@ -1,9 +1,10 @@
 // The fields that give a record its structure, each with the values that the rest of the record suggests for it.
 import { Damage } from "../../../binary/errors.ts";
-import { GROUP_NAMES } from "../../../catalog/groups.ts";
+import { componentVolume, GROUP_NAMES, Group } from "../../../catalog/groups.ts";
 import { FIXED_PART, pointerList, RECORD_SIZE, RECORD_TYPES, recordHeader } from "../../../catalog/layout.ts";
 import { endOfVariableFields } from "../../../catalog/occurrence.ts";
 import { type CatalogRecord, type Pointer, pointerSize, typeOf } from "../../../catalog/record.ts";
+import { MAX_EXTENTS } from "../../../catalog/sizing/limits.ts";
 import { fitsIn, type Patch, type Spot, setField, setNumber, startOf } from "../cure.ts";
 import type { Survey } from "../survey.ts";
 import { entryFault, formFault, groupsOf, isExtension, OCCURRENCE_HEADERS } from "./form.ts";
@@ -33,6 +34,7 @@ export function pointersInto(survey: Survey, entryCi: number, ci: number): Point
 
 /** The one change to these records that leaves each well formed and its entry whole, and that its referrers bear out. */
 export function mendForm(survey: Survey, cis: number[]): Patch | undefined {
+  if (!survey.maySearch) return undefined;
   const loose = looseExtensions(survey);
   const owners = new Set(cis.flatMap((ci) => [ci, ...survey.readersOf(ci)]));
   const stated = cis.map((ci) => survey.referralsTo(ci).map(({ link }) => link.type));
@@ -148,6 +150,11 @@ class PointerList {
       setNumber({ ci: start.ci, offset: at }, 2, `${what} of the ${GROUP_NAMES[group]} occurrence`, value);
     for (const header of OCCURRENCE_HEADERS[group]) yield set(offset, "the header", header);
     if (!OCCURRENCE_HEADERS[group].includes(bytes.readUInt16BE(offset))) return;
+
+    if (group === Group.volume && bytes[offset + 1] >= componentVolume.size) {
+      for (const count of upTo(MAX_EXTENTS))
+        yield setField({ ci: start.ci, offset }, componentVolume, "NOEXTNT", count);
+    }
 
     const later = this.#pointers.filter((pointer) => pointer.kind === HERE && pointer.place > place);
     const end = Math.min(recordHeader.decode(bytes).RCDSIZ, ...later.map((each) => this.#firstOccurrence + each.place));

@@ -34,6 +34,7 @@ import type { Survey } from "../survey.ts";
 import { pointersInto } from "./form-suspects.ts";
 import { areasOf } from "./holdings.ts";
 import { componentsOf, routeThrough, upgradedBy } from "./kin.ts";
+import { lostIndexRecord } from "./lost-index.ts";
 
 interface Rebuilt {
   bytes: Buffer;
@@ -46,7 +47,8 @@ interface Rebuilt {
 /** The cure for some lost records, as far as they can be made again. */
 export function rebuildLost(survey: Survey, cis: number[]): Pick<Fault, "cure" | "hushes"> {
   const rebuilt = cis.flatMap((ci) => {
-    const one = control(ci) ?? owner(survey, ci) ?? volumeExtension(survey, ci) ?? free(survey, ci);
+    const one =
+      control(ci) ?? owner(survey, ci) ?? index(survey, ci) ?? volumeExtension(survey, ci) ?? free(survey, ci);
     return one ? { ci, ...one } : [];
   });
   if (rebuilt.length === 0) return {};
@@ -66,12 +68,11 @@ function control(ci: number): Rebuilt | undefined {
 }
 
 function free(survey: Survey, ci: number): Rebuilt | undefined {
+  const isUsed = survey.referralsTo(ci).length + survey.readersOf(ci).length + survey.namesOf(ci).length > 0;
+  if (isUsed || ci <= FixedCi.index || survey.typeAt(ci) === "F") return undefined;
   const leadsHere = (at: number): boolean =>
     survey.typeAt(at) === "F" && survey.bytesAt(at)?.readUIntBE(freeRecord.offsetOf("nextFree"), 3) === ci;
-  const isChained = survey.control?.firstFree === ci || survey.cis.some(leadsHere);
-  if (!isChained || ci <= FixedCi.index || survey.typeAt(ci) === "F") return undefined;
-  const isUsed = survey.referralsTo(ci).length + survey.readersOf(ci).length > 0;
-  if (isUsed || survey.trueNames.some((name) => name.ci === ci)) return undefined;
+  if (survey.control?.firstFree !== ci && !survey.cis.some(leadsHere)) return undefined;
   return { bytes: freeCi(ci), what: "the free record", grounds: "only the free chain leads to it" };
 }
 
@@ -90,7 +91,7 @@ function owner(survey: Survey, ci: number): Rebuilt | undefined {
   if (!referrals.every(({ link }) => link.type === type)) return undefined;
   const kin = referrals.map(({ from }) => from);
   if (type === "Y") return kin.length === 1 ? upgradeSet(survey, ci, kin[0]) : undefined;
-  const names = survey.trueNames.filter((name) => name.ci === ci);
+  const names = survey.namesOf(ci);
   if ((type !== "C" && type !== "G" && type !== "R") || names.length !== 1) return undefined;
   const linked = type === "R" ? kin.length === 1 && routeThrough(survey, kin[0]) : membersOf(type, kin);
   if (!linked) return undefined;
@@ -108,6 +109,15 @@ function owner(survey: Survey, ci: number): Rebuilt | undefined {
   const unknown = type === "R" ? "its passwords are lost, and it is given UPDATE" : "its passwords are lost";
   const grounds = `its true name and its associates lead to it, and lend it their owner and dates; ${unknown}`;
   return bytes && { bytes, what: `the record of ${RECORD_TYPES[type]} ${ENTNAME}`, grounds };
+}
+
+function index(survey: Survey, ci: number): Rebuilt | undefined {
+  const owners = survey.referralsTo(ci).filter(({ from, link }) => link.type === "I" && "CG".includes(from.type));
+  const names = survey.namesOf(ci).map(({ key }) => nameIn(key));
+  const bytes = owners.length === 1 && names.length === 1 && lostIndexRecord(survey, ci, names[0], owners[0].from);
+  const grounds =
+    "the tracks that no other component claims hold a sound index of its data; its passwords, quantities and candidate volumes are lost";
+  return bytes ? { bytes, what: `the record of index component ${names[0]}`, grounds } : undefined;
 }
 
 /** In the order of their associations, if none is missing. */

@@ -20,8 +20,6 @@ import { mendForm } from "./form-suspects.ts";
 import { rebuildLost } from "./lost-record.ts";
 import { typeMismatch } from "./type-mismatch.ts";
 
-/** Each takes some milliseconds to diagnose. Where more are damaged, `repair` comes to them as it mends the first. */
-const MOST_DIAGNOSED = 200;
 const ZEROS = Buffer.alloc(RECORD_SIZE);
 const RACF = 0x80;
 
@@ -33,7 +31,6 @@ export const recordsAreWellFormed: Rule = {
 
 export function* recordFaults(survey: Survey, cis: number[]): Generator<Fault> {
   const recoverable = survey.catalog.isRecoverable;
-  let diagnosed = 0;
   for (let i = 0; i < cis.length; i++) {
     const ci = cis[i];
     if (survey.blamed.has(ci)) continue;
@@ -44,7 +41,7 @@ export function* recordFaults(survey: Survey, cis: number[]): Generator<Fault> {
       continue;
     }
     const fault = formFault(survey, ci) ?? disguisedAsFree(survey, ci);
-    if (fault) yield malformed(survey, ci, fault, diagnosed++ < MOST_DIAGNOSED);
+    if (fault) yield malformed(survey, ci, fault);
     if (!survey.blamed.has(ci)) yield* untidyFields(survey, ci, recoverable);
   }
 }
@@ -80,7 +77,7 @@ function aboutRecord(survey: Survey, ci: number): { ci: number; entry?: string }
   const bytes = survey.bytesAt(ci);
   const type = survey.typeAt(ci);
   const own = bytes && startsEntry(type) && type !== "Y" ? keyIn(bytes) : undefined;
-  const key = survey.trueNames.find((name) => name.ci === ci)?.key ?? own;
+  const key = survey.namesOf(ci)[0]?.key ?? own;
   return { ci, entry: key && nameIn(key) };
 }
 
@@ -89,7 +86,7 @@ function disguisedAsFree(survey: Survey, ci: number): Fault | undefined {
   const bytes = survey.typeAt(ci) === "F" ? survey.bytesAt(ci) : undefined;
   if (!bytes || isBlank(bytes, freeRecord.size)) return undefined;
   const isUsed = survey.readersOf(ci).length > 0 || survey.referralsTo(ci).length > 0;
-  if (!isUsed && !survey.trueNames.some((name) => name.ci === ci)) return undefined;
+  if (!isUsed && survey.namesOf(ci).length === 0) return undefined;
   return {
     ci,
     offset: recordKey.offsetOf("ENTYPE"),
@@ -97,15 +94,15 @@ function disguisedAsFree(survey: Survey, ci: number): Fault | undefined {
   };
 }
 
-function malformed(survey: Survey, ci: number, fault: Fault, diagnose: boolean): Fault {
+function malformed(survey: Survey, ci: number, fault: Fault): Fault {
   const bytes = survey.bytesAt(ci) ?? ZEROS;
   const type = survey.typeAt(ci);
   const wasFree = isBlank(bytes, freeRecord.size);
   let patch: Patch | undefined;
   if (wasFree) patch = setField(startOf(ci), recordKey, "ENTYPE", "F");
-  else if (diagnose) patch = mendForm(survey, [ci]);
+  else patch = mendForm(survey, [ci]);
   const grounds = wasFree ? "all else in it is that of a free record" : "no other one field makes the record whole";
-  const cure = patch ? { cure: survey.cureBy(patch, grounds) } : diagnose && rebuildLost(survey, [ci]);
+  const cure = patch ? { cure: survey.cureBy(patch, grounds) } : survey.maySearch && rebuildLost(survey, [ci]);
   const referrals = survey.referralsTo(ci);
   const isRetyped = type && referrals.length > 0 && referrals.every(({ link }) => link.type !== type);
   const seen = isRetyped ? typeMismatch(survey, referrals[0]) : { ...aboutRecord(survey, ci), ...fault };

@@ -1,6 +1,5 @@
 // Attributes and geometry depend on each other, so they are judged, and mended, together.
 import { Damage } from "../../../binary/errors.ts";
-import type { StoredComponent } from "../../../catalog/description.ts";
 import { CI_SIZE, FixedCi } from "../../../catalog/layout.ts";
 import { HIGH_RANGE, LOW_RANGE } from "../../../catalog/own-cluster.ts";
 import type { KeyRange } from "../../../cluster/cluster.ts";
@@ -12,8 +11,11 @@ import type { Fault } from "../rule.ts";
 import type { Survey } from "../survey.ts";
 import { attributeFault, attributeSuspects } from "./attributes.ts";
 import { geometryFault, geometrySuspects } from "./geometry.ts";
-import { holdingsOf } from "./holdings.ts";
-import { cisOf, type Described, describe, informationOf, isAllGiven, type Parts, readsCleanly } from "./parts.ts";
+import { areasOf, holdingsOf } from "./holdings.ts";
+import { cisOf, type Described, describe, isAllGiven, type Parts, readsCleanly } from "./parts.ts";
+
+/** What leads each variable field. */
+const LENGTH_SIZE = 2;
 
 /** What is wrong with the shape of a cluster's components, with its cure. */
 export function shapeFault(
@@ -28,7 +30,7 @@ export function shapeFault(
   if (!fault) return undefined;
   const now = (): Described => describe(survey, parts);
   const patch = survey.determine(
-    [...attributeSuspects(described), ...geometrySuspects(survey, described), ...rangeSuspects(described)],
+    suspectsIn(survey, described),
     () => !faultIn(now()) && (!withinSpaces || isClear(survey, now())),
     () => readsCleanlyAs(now()),
   );
@@ -86,15 +88,22 @@ function ownFault({ catalog }: Survey, { cluster, index, isOwn }: Described): Fa
     : undefined;
 }
 
-/** The catalog's own key ranges are known. */
+function* suspectsIn(survey: Survey, described: Described): Generator<Patch> {
+  yield* attributeSuspects(described);
+  yield* geometrySuspects(survey, described);
+  yield* rangeSuspects(described);
+}
+
+/** An imbedded sequence set repeats the key ranges of its data, and the catalog's own are known. */
 function* rangeSuspects({ components, isOwn }: Described): Generator<Patch> {
-  const keysOf = (component: StoredComponent) =>
-    component.areas.filter(({ keyRange }) => keyRange).map((area) => informationOf(component, area));
-  for (const { ci, offset, bytes, lowKey } of isOwn ? components.flatMap(keysOf) : []) {
-    const low = offset + bytes[1] + 2;
-    for (const range of [LOW_RANGE, HIGH_RANGE]) {
-      yield { ci, offset: low, bytes: range.low, name: "LOKEYV" };
-      yield { ci, offset: low + lowKey.length + 2, bytes: range.high, name: "HIKEYV" };
+  const areas = components.flatMap((component) => areasOf(component.entry)).filter(({ lowKey }) => lowKey.length > 0);
+  const ranges = isOwn ? [LOW_RANGE, HIGH_RANGE] : areas.map(({ lowKey, highKey }) => ({ low: lowKey, high: highKey }));
+  for (const { ci, offset, bytes, lowKey, highKey } of areas) {
+    const start = offset + bytes[1] + LENGTH_SIZE;
+    for (const { low, high } of ranges) {
+      if (low.length === lowKey.length) yield { ci, offset: start, bytes: low, name: "LOKEYV" };
+      if (high.length === highKey.length)
+        yield { ci, offset: start + lowKey.length + LENGTH_SIZE, bytes: high, name: "HIKEYV" };
     }
   }
 }

@@ -68,6 +68,8 @@ function spaceFault(pair: LabelledSpace): Fault | undefined {
       message: obstacle ? `${message}, and ${obstacle}` : message,
       evidence: slot && [{ title: `Label ${slot.number}`, bytes: slot.bytes }],
       explains: slot,
+      // Finding the catalog itself where its records say bears their numbers out.
+      ...(survey.catalog.label.labels.length === 0 && { assumed: false }),
       cure,
     };
   };

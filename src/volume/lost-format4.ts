@@ -1,0 +1,44 @@
+// A format-4 label that is lost, or wrong about the VTOC's extent, made again from the labels behind it.
+import { pastDamage } from "../binary/errors.ts";
+import { extentOf } from "./file-label.ts";
+import { newFormat4 } from "./init.ts";
+import { LABEL_KEY, LABELS } from "./layout.ts";
+import { readOnwards, unitsOf } from "./read-vtoc.ts";
+import { overlapOf } from "./runs.ts";
+import { ckdSlots, fbaSlots } from "./slots.ts";
+import type { Volume } from "./volume.ts";
+
+const FORMAT_4_KEY = Buffer.alloc(LABEL_KEY, 0x04);
+
+/** What is in the format 4's slot, and a function that writes a sound one there. Nothing if none is needed or known. */
+export function format4Repair({
+  image,
+  device,
+  label,
+  vtoc,
+  findings,
+}: Volume): { old: Buffer; write(): void } | undefined {
+  // An extent that is too long reads like a VTOC with lost tracks, unless files lie in it.
+  const runsIntoFile = vtoc?.files.some(({ extents }) => extents.some((run) => overlapOf(run, vtoc.extent)));
+  const has = (rule: string): boolean => findings.some((finding) => finding.rule === rule);
+  if (!label || !(has("no-vtoc") || has("vtoc-extent") || (has("vtoc-unreadable") && runsIntoFile))) return undefined;
+  const ignore = (): void => {};
+  const slots = pastDamage(
+    () => (image.kind === "ckd" ? ckdSlots(image, device, label) : fbaSlots(image, label)),
+    ignore,
+  );
+  if (!slots || slots.start.unit + slots.unitsPerPage > unitsOf(image)) return undefined;
+  const page = pastDamage(() => slots.read(slots.start.unit), ignore) ?? [];
+  const at = page.findIndex(({ place }) => place.record === slots.start.record);
+  // The format 5 comes second, which shows that the volume label still points to the right place.
+  if (at < 0 || page[at + 1]?.format !== 5) return undefined;
+
+  const { extent, found } = readOnwards(slots, unitsOf(image), device);
+  const old = page[at].bytes;
+  const bytes = old.subarray(0, LABEL_KEY).equals(FORMAT_4_KEY)
+    ? Buffer.from(old)
+    : newFormat4(device, extent, found.length);
+  const { format4 } = LABELS[device.kind];
+  format4.write(bytes, { DS4IDFMT: 0xf4, DS4VTOCE: extentOf(extent, 0, device) });
+  return { old, write: () => slots.write(page[at], bytes) };
+}
