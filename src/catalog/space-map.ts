@@ -39,6 +39,11 @@ export class SpaceMap {
   mark(run: Run, state: "free" | "used"): void {
     const end = Math.min(Math.ceil(endOf(run) / this.minCasPerBit), this.bits.length * 8);
     for (let bit = Math.floor(run.first / this.minCasPerBit); bit < end; bit++) {
+      if (bit % 8 === 0 && bit + 8 < end) {
+        const last = (end - 1) >> 3;
+        this.bits.fill(state === "free" ? 0xff : 0x00, bit >> 3, last);
+        bit = last * 8;
+      }
       if (state === "free") this.bits[bit >> 3] |= 0x80 >> (bit & 7);
       else this.bits[bit >> 3] &= ~(0x80 >> (bit & 7));
     }

@@ -108,7 +108,7 @@ export function readOnwards(slots: Slots, units: number, device: Device): Readin
   const extent = { first: slots.start.unit, count: 0 };
   while (endOf(extent) + slots.unitsPerPage <= units && extent.count < MOST_PAGES) {
     const page = readPage(slots, endOf(extent));
-    if (!holdsLabels(page) || slots.isBlank(endOf(extent))) break;
+    if (!holdsLabels(page) || (extent.count > 0 && !slots.isFormatted(endOf(extent)))) break;
     found.push(...page);
     extent.count += slots.unitsPerPage;
   }

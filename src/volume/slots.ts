@@ -27,8 +27,8 @@ export interface Slots {
   unitsPerPage: number;
   /** Throws `Damage` if the page cannot be read. */
   read(unit: number): Slot[];
-  /** Zeros read as free labels on FBA, but they do not show that the VTOC reaches that far. */
-  isBlank(unit: number): boolean;
+  /** Other blocks may read as free labels on FBA, but they do not show that the VTOC reaches that far. */
+  isFormatted(unit: number): boolean;
   write(slot: Slot, bytes: Buffer): void;
   /** What else five bytes may mean, where their form is not known for certain. */
   otherReadings(address: Buffer): Buffer[];
@@ -98,7 +98,7 @@ export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Sl
         .filter((at) => bytes[at + 5] === LABEL_KEY && bytes.readUInt16BE(at + 6) === LABEL_DATA)
         .map((at) => new CkdSlot(bytes, at, track, device));
     },
-    isBlank: () => false,
+    isFormatted: () => true,
     write({ place: { track = 0, record } }, bytes) {
       const found = recordsOn(image, track).find(
         ({ number, key, data }) => number === record && key.length + data.length === LABEL_SIZE,
@@ -166,7 +166,7 @@ export function fbaSlots(image: FbaImage, vol1: VolumeLabel): Slots | undefined 
         return { format, address: labelAddress(block - first, slot + 1), place: { block, record: slot + 1 }, bytes };
       });
     },
-    isBlank,
+    isFormatted: (block) => image.readBlocks(block, blocks).readUInt16BE(ciSize - slotCidf.size) === perCi * LABEL_SIZE,
     write({ place: { block = 0, record = 1 } }, bytes) {
       const ci = isBlank(block) ? vtocCi(ciSize, []) : image.readBlocks(block, blocks);
       putLabel(ci, record - 1, bytes);

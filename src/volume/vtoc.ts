@@ -1,7 +1,7 @@
 import { ebcdic } from "../binary/ebcdic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
-import { counted, hex, printable } from "../binary/text.ts";
+import { counted, printable } from "../binary/text.ts";
 import { isUnexpired } from "../binary/time.ts";
 import type { Run } from "../image/image.ts";
 import { formatRun } from "./address.ts";
@@ -30,6 +30,8 @@ import type { FileLabel, Label, NewFileLabel, Ownership, Volume, Vtoc } from "./
 export const MOST_SPACE_EXTENTS = EXTENTS_IN_FORMAT_1 + EXTENTS_IN_FORMAT_3;
 const MOST_FILE_EXTENTS = 255;
 
+const asNumber = (address: Buffer): number => (address.length === 5 ? address.readUIntBE(0, 5) : -1);
+
 /** A VTOC held in memory. Every change is checked in full before any of it is written. */
 export class VolumeVtoc implements Vtoc {
   readonly extent: Run;
@@ -37,7 +39,7 @@ export class VolumeVtoc implements Vtoc {
   readonly #volume: Volume;
   readonly #contents: VtocContents;
   readonly #layouts: typeof LABELS.ckd;
-  #indexes?: Map<string, number>;
+  #indexes?: Map<number, number>;
   #lastSurvey?: Survey;
 
   constructor(volume: Volume, contents: VtocContents) {
@@ -165,9 +167,9 @@ export class VolumeVtoc implements Vtoc {
   }
 
   #candidates(address: Buffer): Label[] {
-    this.#indexes ??= new Map(this.labels.map((label, i) => [hex(label.address), i]));
+    this.#indexes ??= new Map(this.labels.map((label, i) => [asNumber(label.address), i]));
     return [address, ...this.#contents.slots.otherReadings(address)].flatMap(
-      (each) => this.labels[this.#indexes?.get(hex(each)) ?? -1] ?? [],
+      (each) => this.labels[this.#indexes?.get(asNumber(each)) ?? -1] ?? [],
     );
   }
 

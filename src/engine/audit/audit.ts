@@ -84,9 +84,10 @@ export async function diagnose(installation: Installation, options: AuditOptions
 
   const diagnoses = examinations.flatMap((examination) => examination.diagnoses);
   const isExplained = (finding: Finding): boolean =>
-    finding.rule === "bootstrap"
-      ? finding.catalog !== undefined || found.some(({ volume }) => volume.volser === finding.volser)
-      : installation.notices.includes(finding) || examinations.some((examination) => examination.explains(finding));
+    installation.notices.includes(finding) ||
+    examinations.some((examination) => examination.explains(finding)) ||
+    (finding.rule === "bootstrap" &&
+      (!!finding.catalog || found.some(({ volume }) => volume.volser === finding.volser)));
   const labels = withFormat4Cures(
     installation,
     installation.findings.filter((finding) => !isExplained(finding)),

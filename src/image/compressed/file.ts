@@ -39,11 +39,12 @@ export class Table {
   }
 
   static decode(bytes: Buffer, dialect: Dialect): Table {
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const table = new Table();
     for (let i = 0, at = 0; i < UNITS_PER_TABLE; i++, at += 2 * dialect.word) {
-      table.offsets[i] = dialect.readOffset(bytes, at);
-      table.lengths[i] = dialect.read(bytes, at + dialect.word, 2);
-      table.sizes[i] = dialect.read(bytes, at + dialect.word + 2, 2);
+      if (view.getUint32(at) !== 0 || dialect.wide) table.offsets[i] = dialect.readOffset(bytes, at);
+      table.lengths[i] = view.getUint16(at + dialect.word, !dialect.bigEndian);
+      table.sizes[i] = view.getUint16(at + dialect.word + 2, !dialect.bigEndian);
     }
     return table;
   }

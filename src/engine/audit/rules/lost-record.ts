@@ -117,7 +117,9 @@ function index(survey: Survey, ci: number): Rebuilt | undefined {
   const bytes = owners.length === 1 && names.length === 1 && lostIndexRecord(survey, ci, names[0], owners[0].from);
   const grounds =
     "the tracks that no other component claims hold a sound index of its data; its passwords, quantities and candidate volumes are lost";
-  return bytes ? { bytes, what: `the record of index component ${names[0]}`, grounds } : undefined;
+  return bytes
+    ? { bytes, what: `the record of index component ${names[0]}`, grounds, hushes: ["directory"] }
+    : undefined;
 }
 
 /** In the order of their associations, if none is missing. */

@@ -1,12 +1,13 @@
 // Attributes and geometry depend on each other, so they are judged, and mended, together.
 import { Damage } from "../../../binary/errors.ts";
+import { componentVolume } from "../../../catalog/groups.ts";
 import { CI_SIZE, FixedCi } from "../../../catalog/layout.ts";
 import { HIGH_RANGE, LOW_RANGE } from "../../../catalog/own-cluster.ts";
 import type { KeyRange } from "../../../cluster/cluster.ts";
 import { attempt } from "../../../cluster/rules.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { overlapOf } from "../../../volume/runs.ts";
-import type { Patch } from "../cure.ts";
+import { type Patch, setField } from "../cure.ts";
 import type { Fault } from "../rule.ts";
 import type { Survey } from "../survey.ts";
 import { attributeFault, attributeSuspects } from "./attributes.ts";
@@ -92,6 +93,9 @@ function* suspectsIn(survey: Survey, described: Described): Generator<Patch> {
   yield* attributeSuspects(described);
   yield* geometrySuspects(survey, described);
   yield* rangeSuspects(described);
+  for (const area of described.isOwn ? described.components.flatMap(({ entry }) => areasOf(entry)) : []) {
+    yield setField(area, componentVolume, "VOLSER", survey.catalog.volume.volser);
+  }
 }
 
 /** An imbedded sequence set repeats the key ranges of its data, and the catalog's own are known. */
