@@ -27,7 +27,7 @@ import {
 export function annotateRecord(bytes: Buffer): Annotation[] {
   const type = typeOf(bytes);
   const fixed = (type ? FIXED_PART[type] : recordKey).annotate(bytes);
-  if (type === "L" || type === "F") return fixed;
+  if (type === "L" || type === "F") return [...fixed, ...guessSecrets(bytes, FIXED_PART[type].size)];
   const record = pastDamage(
     () => parseRecord(bytes, 0),
     () => {},

@@ -1,4 +1,4 @@
-import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { afterAll, beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import type { Catalog } from "../../src/catalog/catalog.ts";
 import { Group } from "../../src/catalog/groups.ts";
@@ -8,7 +8,7 @@ import { audit } from "../../src/engine/audit/audit.ts";
 import { Examination } from "../../src/engine/audit/examination.ts";
 import { RULES } from "../../src/engine/audit/rules.ts";
 import { repair } from "../../src/engine/repair/repair.ts";
-import { DOS_VOLUME, describeWith } from "../support/outside.ts";
+import { DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";
 import { changeCi, changeLabel, changeRecord, digests, put, zero } from "./damage.ts";
 
 /** CIs of the DOS catalog. */
@@ -385,4 +385,33 @@ describeWith(["corpus"], "one fault in the catalog that DOS wrote", () => {
       expect(digests(installation)).toEqual(original.digests);
     }),
   );
+});
+
+describeWith(["corpus"], "one fault in the catalog that MVS wrote", () => {
+  const uniqueLabel: Damage = ({ installation }) => {
+    const volume = installation.volume("TSO003");
+    changeLabel(volume, volume.vtoc.fileNamed("NJE38.NETSPOOL.DATA").labels[0], zero);
+  };
+
+  it.each<[string, string, Damage]>([
+    ["record", "the control record lost, with the only marks that are not stale", lost(3)],
+    ["index", "the root of 91 sequence-set records lost", ({ cluster }) => changeCi(cluster.index, 0, zero)],
+    ["vtoc", "the catalog's label scratched", label(3, zero)],
+    ["vtoc", "a unique space's label scratched", uniqueLabel],
+    [
+      "association",
+      "a generation's link",
+      (catalog) => record(8816, catalog.entryAt(8816).associations[0].offset + 5, "00")(catalog),
+    ],
+  ])("%s: %s", async (rule, _, damage) => {
+    const installation = openInstallation(MVS_VOLUMES, { access: "preview" });
+    onTestFinished(() => installation.close());
+    damage(installation.catalog());
+    installation.refresh();
+    const { repairs, findings, catalogs } = await repair(installation, { data: false });
+    expect(repairs[0].finding.rule).toBe(rule);
+    expect(findings.map((finding) => finding.rule)).toEqual(["non-vsam"]);
+    expect(catalogs).toMatchObject([{ trueNames: 47, formattedRecords: 8817, verdict: "corrected" }]);
+    expect(installation.catalog().writtenByMvs).toBe(true);
+  });
 });

@@ -21,7 +21,7 @@ export function variedVolumes(folder: { path(name: string): string }, spec: Volu
   const installation = openInstallation(paths, { access: "write" });
   const isCkd = installation.volumes[0].device.kind === "ckd";
   const { catalog } = defineCatalog(installation, { name: "MCAT", master: true, volser: "VOL001", space: tracks(90) });
-  for (const volser of ["VOL001", "VOL002"]) defineSpace(catalog, { volser, space: tracks(450) });
+  for (const volser of ["VOL001", "VOL002"]) defineSpace(catalog, { volser, space: tracks(300) });
   function define(name: string, more: Partial<ClusterDefinition>, records: Buffer[]) {
     const data = { name: `${name}.DATA`, ciSize: 1024, space: tracks(1), ...more.data };
     const index = more.organization ? undefined : { name: `${name}.INDEX` };

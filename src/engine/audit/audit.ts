@@ -143,7 +143,7 @@ async function examine(catalog: Catalog, options: AuditOptions): Promise<Examina
   }
   // What kept the reader from the catalog must never go unsaid.
   if (examination.diagnoses.length === 0) for (const finding of catalog.findings) examination.add(finding);
-  if (catalog.isAssumed && !catalog.createdByUs) examination.add(FOREIGN_LAYOUT);
+  if (examination.survey.isForeign) examination.add(FOREIGN_LAYOUT);
   if (options.data) await checkData(examination, options);
   return examination;
 }

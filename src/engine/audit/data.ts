@@ -13,7 +13,7 @@ import { scan } from "../../cluster/scan.ts";
 import type { Work } from "../../cluster/work.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import type { Cure, Treatment } from "./cure.ts";
-import type { Examination } from "./examination.ts";
+import { type Examination, GUESS_REMEDY } from "./examination.ts";
 import { isUpgraded } from "./rules/kin.ts";
 
 const SALVAGE =
@@ -107,6 +107,12 @@ class DataCheck {
     readonly dataSet: DataSet,
   ) {}
 
+  /** How z/VSE lays such a file out is assumed. */
+  get #isGuesswork(): boolean {
+    const { sam, extraLarge, compressed, organization } = this.dataSet.cluster;
+    return this.examination.survey.isForeign && (!!sam || extraLarge || compressed || organization === "VRDS");
+  }
+
   /** Says whether all its records can be trusted. */
   *run(soundBases: Set<number>): Work<boolean> {
     const { dataSet } = this;
@@ -130,6 +136,10 @@ class DataCheck {
     // Finding out may mean reading the cluster again, so it is done once for each rule.
     const treatments = new Map<string, Mending | undefined>();
     for (const finding of findings) {
+      if (this.#isGuesswork && finding.severity !== "info") {
+        this.#add({ ...finding, severity: "warning", remedy: GUESS_REMEDY });
+        continue;
+      }
       const kind = `${finding.rule} ${finding.component}`;
       if (!treatments.has(kind)) treatments.set(kind, yield* this.#treatmentFor(finding, findings));
       const canBeBuilt = hasSoundBase && isError(finding) && !base.cluster.compressed;

@@ -20,6 +20,9 @@ export interface Diagnosis {
 /** The faults that `repair` leaves while a volume and its catalog may be of different ages. */
 const WAIT_FOR_TIME_STAMPS = ["vtoc", "space-map", "volume"];
 
+export const GUESS_REMEDY =
+  "This rests on a layout that is only assumed, so the catalog may well be sound. Nothing is changed for it.";
+
 /** Runs rules over one catalog, and makes findings of their faults. */
 export class Examination {
   readonly survey: Survey;
@@ -70,7 +73,7 @@ export class Examination {
   }
 
   #remedyBy({ kind, action }: Cure, otherwise: string): string {
-    const flag = this.catalog.isAssumed && !this.catalog.createdByUs ? " --assume-layout" : "";
+    const flag = this.survey.isForeign ? " --assume-layout" : "";
     if (kind !== "timestamp") return `Run \`vsamkit repair${flag}\` to ${action}.`;
     return `${otherwise} If they do belong together, \`vsamkit repair --timestamps${flag}\` makes the stamps equal.`;
   }
@@ -78,11 +81,11 @@ export class Examination {
   #take(rule: Rule, fault: Fault): void {
     const { survey, catalog } = this;
     const { cure, blames = [], hushes = [], unavailable = [], explains, assumed, evidence, ...seen } = fault;
-    const isGuess = assumed === true && !catalog.createdByUs && catalog.isAssumed;
+    const isGuess = assumed === true && survey.isForeign;
     const patches = cure?.kind === "patch" && !isGuess ? cure.patches : [];
     const patched = new Set(patches.map(({ ci }) => ci));
     survey.apply(patches);
-    // A cure of one record may be all that another, blamed with it, was waiting for.
+    // A patch mends all that its fault blames, but of a run of lost records only some may come back.
     survey.blame(blames.filter((ci) => patches.length === 0 || !(patched.has(ci) || survey.entryAt(ci))));
     for (const id of hushes) this.#hushed.add(id);
     for (const ci of unavailable) this.unavailable.add(ci);
@@ -116,6 +119,3 @@ export class Examination {
     ];
   }
 }
-
-const GUESS_REMEDY =
-  "This rests on a layout that is only assumed, so the catalog may well be sound. Nothing is changed for it.";

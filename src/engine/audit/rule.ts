@@ -24,7 +24,7 @@ export interface Fault extends Place {
   unavailable?: number[];
   /** A label whose own findings it accounts for. */
   explains?: Label;
-  /** It rests on a layout that is only assumed. */
+  /** It rests on a layout that is only assumed, which counts in a catalog that is not ours. */
   assumed?: boolean;
 }
 

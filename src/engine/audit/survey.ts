@@ -31,6 +31,7 @@ export class Survey extends Records implements Surroundings {
   /** Volumes whose time stamps say that they are not of the same age as the catalog. */
   readonly outOfStep = new Set<string>();
   #volumes?: Map<string, OwnedVolume>;
+  #isForeign?: boolean;
   #searches = 0;
   #names?: HighRange;
 
@@ -54,6 +55,12 @@ export class Survey extends Records implements Surroundings {
 
   get writtenByMvs(): boolean {
     return this.catalog.writtenByMvs;
+  }
+
+  /** Of an assumed kind, and not of our making: where it departs from our assumptions, they may be what is wrong. */
+  get isForeign(): boolean {
+    this.#isForeign ??= !this.catalog.createdByUs && this.catalog.isAssumed;
+    return this.#isForeign;
   }
 
   entryAt(ci: number): Entry | undefined {

@@ -79,7 +79,7 @@ function serialFault(survey: Survey, entry: Entry, area: VolumeInformation): Fau
     message: `${entry.title} names volume ${VOLSER}, which the catalog does not own`,
     cure: survey.cureBy(patch, "the directory of that volume lists it"),
     blames: [entry.ci],
-    assumed: area.extents.length === 0 && survey.catalog.isAssumed,
+    assumed: area.extents.length === 0,
   };
 }
 
@@ -91,7 +91,7 @@ function deviceFault(survey: Survey, entry: Entry, area: VolumeInformation): Fau
     ...fieldAt(area, componentVolume, "DEVTYP"),
     message: `${entry.title} takes ${VOLSER}, a ${deviceName(right)}, for a ${deviceName(DEVTYP)}`,
     cure: survey.cureBy(setField(area, componentVolume, "DEVTYP", right), "the volume record says so"),
-    assumed: area.extents.length === 0 && survey.catalog.isAssumed,
+    assumed: area.extents.length === 0,
   };
 }
 

@@ -64,7 +64,6 @@ export const controlRecordIsRight: Rule = {
     const { ownCluster: cluster, control } = survey;
     if (!cluster?.index || !control) return;
     const due = marksDue(survey, cluster, control);
-    const assumed = survey.catalog.isAssumed;
     const wrong = (Object.entries(due) as [keyof ControlFields, number][]).filter(
       ([name, value]) => control[name] !== value,
     );
@@ -86,10 +85,10 @@ export const controlRecordIsRight: Rule = {
         offset: patches[0].offset,
         message: `the control record has ${someOf(figures, 2)}`,
         cure,
-        assumed,
+        assumed: true,
       };
     }
-    for (const fault of marksAhead(survey, cluster, due)) yield { ...fault, assumed };
+    for (const fault of marksAhead(survey, cluster, due)) yield { ...fault, assumed: true };
   },
 };
 
@@ -144,7 +143,7 @@ export const freeChainIsWhole: Rule = {
       offset,
       message: `${records} ${uncleared.length > 1 ? "are" : "is"} not cleared: CI ${someOf(uncleared)}`,
       cure,
-      assumed: survey.catalog.isAssumed,
+      assumed: true,
     };
   },
 };

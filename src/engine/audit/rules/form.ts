@@ -30,8 +30,7 @@ export const isExtension = (type?: RecordType): boolean => type === "E" || type 
 export const volumesOf = perEntry((entry) => attempt(() => volumeInformationOf(entry)));
 
 /** A fault that the reader puts up with, and that a layout which nobody has seen might not count as one. */
-const untidy = ({ catalog }: Survey, fault: Fault | undefined): Fault | undefined =>
-  fault && { ...fault, assumed: catalog.isAssumed };
+const untidy = (fault: Fault | undefined): Fault | undefined => fault && { ...fault, assumed: true };
 
 export function formFault(survey: Survey, ci: number): Fault | undefined {
   const type = survey.typeAt(ci);
@@ -41,7 +40,7 @@ export function formFault(survey: Survey, ci: number): Fault | undefined {
   }
   if (type === "L" || type === "F") return undefined;
   const record = survey.recordAt(ci);
-  return record instanceof Damage ? faultOf(record) : untidy(survey, pointerFault(record) ?? tilingFault(record));
+  return record instanceof Damage ? faultOf(record) : untidy(pointerFault(record) ?? tilingFault(record));
 }
 
 function pointerFault(record: CatalogRecord): Fault | undefined {
@@ -82,7 +81,7 @@ function tilingFault(record: CatalogRecord): Fault | undefined {
 export function entryFault(survey: Survey, ci: number): Fault | undefined {
   const entry = survey.assemble(ci);
   if (!entry || entry instanceof Damage) return entry && faultOf(entry);
-  return componentFault(entry) ?? untidy(survey, numberingFault(entry) ?? extensionFault(entry));
+  return componentFault(entry) ?? untidy(numberingFault(entry) ?? extensionFault(entry));
 }
 
 function componentFault(entry: Entry): Fault | undefined {

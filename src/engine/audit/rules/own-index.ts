@@ -8,28 +8,25 @@ import { type Rule, SALVAGE } from "../rule.ts";
 import type { Survey } from "../survey.ts";
 import { namedEntries } from "./true-name.ts";
 
-/** The control record's rule speaks for these. */
-const OF_MARKS = ["high-used-rba", "high-key-rba"];
-
 export const indexLeadsToAll: Rule = {
   id: "index",
   remedy: SALVAGE,
   *check(survey) {
     const cluster = survey.ownCluster;
     if (!cluster?.index) return;
-    // The cluster is read as it is on the volume, so what other rules found in its CIs shows again.
+    // The cluster is read as it is on the volume, so what other rules found in its CIs and its marks shows again.
     const isExplained = ({ rule, component, ci = -1 }: Finding): boolean =>
-      component === cluster.data.name
-        ? survey.faulted.has(ci) || (OF_MARKS.includes(rule) && survey.blamed.size > 0)
-        : false;
+      rule === "high-key-rba" ||
+      (rule === "high-used-rba" && (survey.blamed.size > 0 || survey.isForeign)) ||
+      (component === cluster.data.name && survey.faulted.has(ci));
     let reached = 0;
     const onRecords = ({ rba = 0 }): void => {
       if (inLowRange(cluster, rba / cluster.data.ciSize)) reached++;
     };
-    const all = findingsOf(checkCluster({ ...cluster, compressed: false }, { staleCount: true, onRecords }));
+    const all = findingsOf(checkCluster(cluster, { staleCount: true, onRecords }));
     const found = all.filter((finding) => !isExplained(finding));
     const first = found.find(isError) ?? found[0];
-    const common = { entry: survey.catalog.name, assumed: survey.catalog.isAssumed };
+    const common = { entry: survey.catalog.name, assumed: true };
     if (first) {
       const { component, ci, offset, track, block, record, message, severity } = first;
       yield { ...common, component, ci, offset, track, block, record, message, severity, cure: rebuild(survey) };

@@ -131,7 +131,7 @@ function* untidyFields(survey: Survey, ci: number, recoverable: boolean): Genera
   for (const [from, to] of reserved) {
     const offset = from + bytes.subarray(from, to).findIndex(Boolean);
     const untidy = fault("reserved bytes are not zero", offset, Buffer.alloc(to - offset), "reserved bytes");
-    yield { ...untidy, assumed: survey.catalog.isAssumed };
+    yield { ...untidy, assumed: true };
   }
   if (type && "CGRDIAB".includes(type)) yield* dateFaults(survey, ci, bytes);
 }

@@ -46,7 +46,7 @@ export function isAssumed(survey: Survey, { cluster, components, isOwn }: Descri
   const isUnseen = isOwn
     ? !survey.catalog.isImbedded
     : isVses || components.some(({ areas }) => !areas[0]?.extents.length);
-  return survey.catalog.isAssumed && (!!isUnseen || volsers.some((volser) => !survey.isOfKnownKind(volser)));
+  return !!isUnseen || volsers.some((volser) => !survey.isOfKnownKind(volser));
 }
 
 function readsCleanlyAs(described: Described): boolean {

@@ -69,7 +69,7 @@ function* directoryFaults(survey: Survey, owned: OwnedVolume): Generator<Fault> 
     const { entry, area } = claim;
     const [own, named] = [byComponent.get(listedAs(entry)), byNumber.get(numberOf(claim))];
     const wrong = `directory entry ${numberOf(claim)} of ${volser} is not that of ${entry.title}`;
-    const fault = { entry: entry.name, message: wrong, assumed: area.extents.length === 0 && survey.catalog.isAssumed };
+    const fault = { entry: entry.name, message: wrong, assumed: area.extents.length === 0 };
     if (named && !claimed.has(named) && (!own || claimed.has(own)) && !survey.blamed.has(named.component)) {
       const patch = { ...setField(named, directoryEntry, "ci", listedAs(entry)), name: "the directory entry" };
       yield {
