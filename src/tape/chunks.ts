@@ -1,7 +1,7 @@
 // AWS and HET files: a tape's blocks and tape marks, as chunks. HET is AWS whose blocks may be compressed.
 import { Damage } from "../binary/errors.ts";
 import type { Decoded } from "../binary/layout.ts";
-import { grouped, hex } from "../binary/text.ts";
+import { byteSize, grouped, hex } from "../binary/text.ts";
 import { type Algorithm, compress, expand } from "../host/compression.ts";
 import { cutShort, type Head } from "./framing.ts";
 import type { Input } from "./input.ts";
@@ -55,8 +55,9 @@ export class ChunkReader {
     if (!algorithm) return stored;
     this.compression = algorithm;
     const block = expand(algorithm, stored, LARGEST_BLOCK);
-    if (!block) throw this.#damage(`a block that is compressed with ${algorithm} does not expand`, offset);
-    return block;
+    if (block) return block;
+    const message = `a block that is compressed with ${algorithm} does not expand, or not within ${byteSize(LARGEST_BLOCK)}`;
+    throw this.#damage(message, offset);
   }
 
   /** After damage: moves on to the next place where a block starts and the chunk after it agrees. */
