@@ -122,8 +122,7 @@ class FlatSink implements Sink {
     const before = this.snapshot(unit);
     const content = withoutTrailingZeros(bytes.subarray(0, size));
     const covering = content.length < before.length ? Buffer.concat([content], before.length) : content;
-    this.#last = undefined;
-    this.#ahead.delete(unit);
+    this.forget(unit);
     if (!covering.equals(before)) writable(file).write(offset, covering, before);
     if (unit !== this.#run.first + this.#run.count) this.#run = { first: unit, count: 0 };
     const count = ++this.#run.count;
@@ -159,6 +158,12 @@ class FlatSink implements Sink {
     this.write(unit, snapshot);
   }
 
+  /** Drops what it remembers of a unit that was written behind its back. */
+  forget(unit: number): void {
+    this.#ahead.delete(unit);
+    this.#last = undefined;
+  }
+
   finish(): void {}
 }
 
@@ -180,11 +185,15 @@ export class NewFlatStore extends FlatStore {
   }
 
   override sink(): Sink {
-    const rewriting = super.sink();
+    const rewriting = new FlatSink(this);
     const write = (unit: number, bytes: Buffer): void => {
       const { file, offset, size } = this.slotOf(unit);
-      if (this.#filled[unit]) rewriting.write(unit, bytes);
-      else writable(file).write(offset, withoutTrailingZeros(bytes.subarray(0, size)));
+      if (this.#filled[unit]) {
+        rewriting.write(unit, bytes);
+        return;
+      }
+      writable(file).write(offset, withoutTrailingZeros(bytes.subarray(0, size)));
+      rewriting.forget(unit);
       this.#filled[unit] = 1;
     };
     return {

@@ -166,6 +166,18 @@ describe("creating", () => {
     expect(readdirSync(dir)).toEqual([]);
   });
 
+  it("loses nothing that is first written just behind a long rewritten run of a flat image", () => {
+    const set = created(scratch().path("v.fba"), FBA);
+    const [image] = set.images;
+    for (const version of [1, 2]) for (const unit of range(40)) writeUnit(image, unit, content(FBA, unit, version));
+    for (const unit of [41, 42]) writeUnit(image, unit, content(FBA, unit));
+    writeUnit(image, 41, blank(FBA, 41));
+    const savepoint = set.savepoint();
+    writeUnit(image, 42, content(FBA, 42, 1));
+    savepoint.rollBack();
+    expect(wrongUnits(image, contents(FBA, range(40), 2).set(42, content(FBA, 42)))).toEqual([]);
+  });
+
   it("refuses a format or a name that does not fit the volume", () => {
     const { path } = scratch();
     expect(() => created(path("v.fba"), CKD)).toThrow(/cannot have the format fba: the volume is CKD/);
