@@ -60,11 +60,12 @@ export class ChunkReader {
     throw this.#damage(message, offset);
   }
 
-  /** After damage: moves on to the next place where a block starts and the chunk after it agrees. */
-  findBlock(): void {
-    const window = 2 * chunkHeader.size + 0xffff;
+  /** After damage: moves on to the next block or tape mark with which the chunks after it agree. */
+  resynchronize(): void {
+    const window = 3 * chunkHeader.size + 0xffff;
     for (let bytes = this.input.peek(window); bytes.length > 0; bytes = this.input.peek(window)) {
-      if (bytes[chunkHeader.offsetOf("flags1")] & Chunk.startsBlock && startsBlock(bytes)) return;
+      const flags = bytes[chunkHeader.offsetOf("flags1")];
+      if (flags & Chunk.startsBlock ? startsBlock(bytes) : flags === Chunk.tapeMark && endsFile(bytes)) return;
       this.input.skip(1);
     }
   }
@@ -105,6 +106,16 @@ function startsBlock(bytes: Buffer): boolean {
   if (!isSound(header, true) || !chunkHeader.fits(bytes, next)) return false;
   const second = chunkHeader.decode(bytes, next);
   return second.previous === header.length && isSound(second, (header.flags1 & Chunk.endsBlock) !== 0);
+}
+
+/** Zeros and blanks in a block can pass for a tape mark, so a block or the end of the tape must follow. */
+function endsFile(bytes: Buffer): boolean {
+  if (!chunkHeader.fits(bytes) || !isSound(chunkHeader.decode(bytes), true)) return false;
+  const rest = bytes.subarray(chunkHeader.size);
+  if (!chunkHeader.fits(rest)) return rest.length === 0;
+  const next = chunkHeader.decode(rest);
+  if (next.previous !== 0) return false;
+  return isMark(next) ? rest.length === chunkHeader.size : startsBlock(rest);
 }
 
 function algorithmOf({ flags1, flags2 }: Header): Algorithm | undefined {

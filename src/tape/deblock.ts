@@ -7,6 +7,8 @@ import { DESCRIPTOR, type FileFormat, isFixed, isVariable, Segment } from "./for
 const BATCH_BYTES = 1 << 18;
 /** Far beyond any real record. It keeps a file of nothing but middle segments from filling memory. */
 const LONGEST_RECORD = 1 << 26;
+/** A drive takes anything shorter for noise. */
+const SHORTEST_TAPE_BLOCK = 18;
 const REMEDY = "Check the record format. If it is right, the file is damaged there.";
 
 export type ReadFormat = Pick<FileFormat, "recordFormat"> & Partial<FileFormat>;
@@ -15,8 +17,33 @@ export type ReadFormat = Pick<FileFormat, "recordFormat"> & Partial<FileFormat>;
  * The records in a file's blocks. With `report`, a bad block costs only its own records. Without it the first one
  * throws `Damage`, after the records before it. Fixed records without a length are a block each.
  */
-export function* deblock(blocks: Iterable<Buffer>, format: ReadFormat, report?: Report): Generator<RecordBatch> {
+export function deblock(blocks: Iterable<Buffer>, format: ReadFormat, report?: Report): Generator<RecordBatch> {
+  return gather(new Gatherer(), blocks, format, report);
+}
+
+/**
+ * The same for a reader that goes on past blocks that it has lost, and reports each loss as it meets it. The segments
+ * on the two sides of a gap may be of different records, and are never joined.
+ */
+export function deblockPastGaps(
+  read: (report?: Report) => Iterable<Buffer>,
+  format: ReadFormat,
+  report?: Report,
+): Generator<RecordBatch> {
   const gathered = new Gatherer();
+  const noteGap: Report = (finding) => {
+    gathered.dropIncomplete();
+    report?.(finding);
+  };
+  return gather(gathered, read(report && noteGap), format, report);
+}
+
+function* gather(
+  gathered: Gatherer,
+  blocks: Iterable<Buffer>,
+  format: ReadFormat,
+  report?: Report,
+): Generator<RecordBatch> {
   let number = 0;
   function complain(fault: string): void {
     const damage = new Damage("blocking", `block ${grouped(number)} ${fault}`, REMEDY);
@@ -56,6 +83,12 @@ export function isVariableBlock(block: Buffer): boolean {
     at += block.readUInt16BE(at);
   } while (at < block.length);
   return true;
+}
+
+/** Short tape blocks are padded, so a block may be longer than it says. Anything more would be records left out. */
+function isPadding(block: Buffer, from: number): boolean {
+  if (from === block.length || block.length <= SHORTEST_TAPE_BLOCK) return true;
+  return block.subarray(from).every((byte) => byte === block[from]);
 }
 
 function isSegmentAt(bytes: Buffer, at: number, end: number): boolean {
@@ -107,8 +140,7 @@ class Gatherer {
 
   addVariable(block: Buffer): string | undefined {
     const stated = statedBlockLength(block);
-    // Short tape blocks are padded, so a block may be longer than it says.
-    if (stated === undefined || stated > block.length) {
+    if (stated === undefined || stated > block.length || !isPadding(block, stated)) {
       const descriptor = hex(block.subarray(0, DESCRIPTOR));
       return this.#lose(`has ${grouped(block.length)} bytes, but its descriptor is X'${descriptor}'`);
     }
@@ -143,9 +175,13 @@ class Gatherer {
     return fault;
   }
 
-  #lose(fault: string): string {
+  dropIncomplete(): void {
     this.#end = this.#bounds[this.count];
     this.#state = "lost";
+  }
+
+  #lose(fault: string): string {
+    this.dropIncomplete();
     return fault;
   }
 

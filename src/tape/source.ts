@@ -4,7 +4,7 @@ import type { Finding, Report } from "../binary/finding.ts";
 import type { RecordBatch } from "../binary/records.ts";
 import { counted } from "../binary/text.ts";
 import { isTapeName, looksLikeTape } from "./chunks.ts";
-import { deblock, isVariableBlock, type ReadFormat } from "./deblock.ts";
+import { deblock, deblockPastGaps, isVariableBlock, type ReadFormat } from "./deblock.ts";
 import {
   describeFraming,
   type Framed,
@@ -144,7 +144,7 @@ function* inFile(
 }
 
 function onTape(file: TapeFile, options: ReadOptions): Iterable<RecordBatch> {
-  return deblock(file.blocks(options.report), formatOnTape(file, options), options.report);
+  return deblockPastGaps(file.blocks, formatOnTape(file, options), options.report);
 }
 
 function formatOnTape({ label, firstBlock }: TapeFile, { framing, recordLength }: ReadOptions): ReadFormat {

@@ -103,12 +103,19 @@ export class Tape {
       } catch (error) {
         complain(error);
         if (!this.#isWithinFile) return;
-        this.#chunks.findBlock();
+        this.#passDamage();
         continue;
       }
       count++;
       yield item;
     }
+  }
+
+  /** If it was the tape mark that was damaged, the labels behind it must not be taken for data. */
+  #passDamage(): void {
+    this.#chunks.resynchronize();
+    const next = this.#peek();
+    if (this.volume && Buffer.isBuffer(next) && readTrailer([next])) this.#ahead.unshift(TAPE_MARK);
   }
 
   /** @param count is absent if damage has been reported, which then explains what is missing. */
@@ -148,7 +155,7 @@ export class Tape {
   }
 
   #next(): Item {
-    const item = this.#ahead.length > 0 ? this.#ahead.pop() : this.#chunks.next();
+    const item = this.#ahead.length > 0 ? this.#ahead.shift() : this.#chunks.next();
     if (item instanceof Damage) throw item;
     return item;
   }

@@ -4,7 +4,7 @@ import type { Finding, Report } from "../binary/finding.ts";
 import type { RecordBatch } from "../binary/records.ts";
 import { counted } from "../binary/text.ts";
 import type { CkdImage, Run } from "../image/image.ts";
-import { deblock, type ReadFormat } from "../tape/deblock.ts";
+import { deblockPastGaps, type ReadFormat } from "../tape/deblock.ts";
 import { ciBlocks } from "./fba-file.ts";
 import { LABELS } from "./layout.ts";
 import { unitsOf } from "./read-vtoc.ts";
@@ -77,7 +77,8 @@ export function readSequential(parts: readonly FilePart[], options: SequentialOp
       remedy: "Give the format with --recfm and --lrecl.",
     });
   }
-  return deblock(blocksOf(parts, { ...options, report }), formatOfFile(file, options.format), report);
+  const blocks = (noteGap = report): Iterable<Buffer> => blocksOf(parts, { ...options, report: noteGap });
+  return deblockPastGaps(blocks, formatOfFile(file, options.format), report);
 }
 
 function* missingParts(parts: readonly FilePart[]): Generator<Finding> {

@@ -104,6 +104,45 @@ describe("tapes", () => {
     expect(findings).toMatchObject([{ rule: "tape-block", offset: data + 806 }]);
   });
 
+  /** The first file of a tape that has been changed in some way, and the rules of its findings. */
+  async function damaged(files: typeof FILES, change: (tape: Buffer) => unknown, options?: SinkOptions) {
+    const path = scratch().path("t.aws");
+    await write(path, files, options);
+    const tape = readFileSync(path);
+    change(tape);
+    writeFileSync(path, tape);
+    const rules: string[] = [];
+    return { records: read(path, { recordLength: 80, report: ({ rule }) => rules.push(rule) }), rules };
+  }
+  const LABELS = 3 * 86 + 6;
+
+  it.each([
+    ["last block", true, LABELS + 2 * 806, 20],
+    ["tape mark", true, LABELS + 2 * 806 + 406, 25],
+    ["last block", false, 2 * 806, 20],
+  ])("ends a file where it should though its %s is damaged (labels: %s)", async (_, labelled, at, left) => {
+    const { records, rules } = await damaged([FILES[0], FILES[0]], (tape) => tape.fill(0xff, at, at + 6), { labelled });
+    expect([same(records, FILES[0][1].slice(0, left)), rules]).toEqual([true, ["tape-block"]]);
+  });
+
+  it("never joins the segments on the two sides of a lost block", async () => {
+    const written = some(6, 150);
+    for (const block of [1, 2, 3, 4]) {
+      const at = LABELS + block * 106;
+      const { records, rules } = await damaged([[FILES[1][0], written]], (tape) => tape.fill(0xff, at, at + 6));
+      expect(records.filter((record) => !written.some((each) => each.equals(record)))).toEqual([]);
+      expect([records.length >= 4, rules]).toEqual([true, ["tape-block"]]);
+    }
+  });
+
+  it("notices a block descriptor that would leave records out, but allows padding", async () => {
+    const file: (typeof FILES)[0] = [FILES[2][0], some(3, 20)];
+    const shorten = (tape: Buffer) => tape.writeUInt16BE(4 + 24, LABELS + 6);
+    expect((await damaged([file], shorten)).rules).toEqual(["blocking"]);
+    const padded = await damaged([file], (tape) => tape.fill(0, shorten(tape) + 26, LABELS + 6 + 76));
+    expect(padded).toEqual({ records: file[1].slice(0, 1), rules: [] });
+  });
+
   it.each(["t.aws", "t.het"])("meets any changed byte of %s with records or a clear error", async (name) => {
     const { path } = scratch();
     await write(path(name), FILES.slice(1, 2));
