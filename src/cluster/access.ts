@@ -124,11 +124,13 @@ export class RecordAccess {
   /** Runs a request and its upgrades, and writes only if they all succeed. */
   #change(request: () => [Address, before: Buffer | undefined], after: Buffer | undefined): Address {
     const upgrades = this.#upgrades.filter(({ active }) => active);
-    const ends = [this.#writer, ...upgrades.map(({ writer }) => writer)].map((writer) => writer.begin());
+    const writers = [this.#writer, ...upgrades.map(({ writer }) => writer)];
+    const ends = writers.map((writer) => writer.begin());
     let done = false;
     try {
       const [address, before] = request();
       for (const upgrade of upgrades) upgrade.follow(address, before, after);
+      for (const writer of writers) writer.checkHeld();
       done = true;
       return address;
     } finally {

@@ -1,8 +1,8 @@
 // Writing to a cluster's components: where the next CI goes, more room when there is none, and the marks in use.
-import { VsamkitError } from "../binary/errors.ts";
+import { Damage, VsamkitError } from "../binary/errors.ts";
 import type { Area, Cluster, Component, Extend, KeyRange } from "./cluster.ts";
 import { sameRange } from "./keys.ts";
-import { damage } from "./rules.ts";
+import { attempt, damage } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 export const ADDRESSABLE = 2 ** 32;
@@ -31,6 +31,8 @@ export const isEmpty = ({ data, index }: Cluster): boolean =>
 export class ComponentWriter extends ComponentStore {
   /** Writes that are held back, oldest first. */
   #held?: { rba: number; cis: Buffer }[];
+  /** CIs that were read while writes were held, and so are known to be within reach. */
+  readonly #reached = new Set<number>();
   #formatted = false;
 
   constructor(
@@ -43,8 +45,10 @@ export class ComponentWriter extends ComponentStore {
 
   override read(rba: number): Buffer {
     const held = this.#held?.findLast((write) => rba >= write.rba && rba < write.rba + write.cis.length);
-    if (!held) return super.read(rba);
-    return Buffer.from(held.cis.subarray(rba - held.rba, rba - held.rba + this.component.ciSize));
+    if (held) return Buffer.from(held.cis.subarray(rba - held.rba, rba - held.rba + this.component.ciSize));
+    const ci = super.read(rba);
+    if (this.#held) this.#reached.add(rba);
+    return ci;
   }
 
   /** While writes are held, the caller gives up `cis`. */
@@ -71,6 +75,22 @@ export class ComponentWriter extends ComponentStore {
 
   hold(): void {
     this.#held = [];
+    this.#reached.clear();
+  }
+
+  /**
+   * Throws the damage that would stop the held writes half-way. A write keeps the rest of its first and last track, so
+   * it must read those; one that merely lacks its blocks is formatted.
+   */
+  checkHeld(): void {
+    for (const { rba, cis } of this.#held ?? []) {
+      for (const end of [rba, rba + cis.length - this.component.ciSize]) {
+        if (this.#reached.has(end)) continue;
+        const ci = attempt(() => super.read(end));
+        if (ci instanceof Damage && ci.code !== "block") throw ci;
+        this.#reached.add(end);
+      }
+    }
   }
 
   release(keep: boolean): void {
@@ -167,6 +187,11 @@ export class ClusterWriter {
     this.data.markEnd(range);
     if (this.cluster.data.placement === "imbedded") this.index.markEnd(range, true);
     if (this.cluster.index) this.index.markEnd();
+  }
+
+  checkHeld(): void {
+    this.data.checkHeld();
+    this.index.checkHeld();
   }
 
   /** Holds writes back until the function that it returns is called, to keep them or to undo all but new extents. */

@@ -28,6 +28,15 @@ describe("keyed access", () => {
     ]);
   });
 
+  it("changes nothing if a split would move records to a track that is lost", () => {
+    const { access, cluster, volume, data } = open({ freeCisPerCa: 2 }, tens(10));
+    const before = [described(cluster), volume.copy()];
+    volume.lost.add(data.locate(2 * 512).minCa);
+    expect(refusal(() => access.insert(record(15)))).toBe("image-unit");
+    expect([described(cluster), volume.copy()]).toEqual(before);
+    expect(contents(cluster)).toEqual(texts(tens(10)));
+  });
+
   it("reads only a handful of CIs for either end", () => {
     const { access, volume, index } = open({}, tens(5000));
     expect([access.first(), access.last()].map(numberOf)).toEqual([10, 50000]);

@@ -14,6 +14,8 @@ export class MemoryVolume {
   readonly volser = "MEMORY";
   readonly tracks = new Map<number, Buffer>();
   readonly expected: { first: number; count: number }[] = [];
+  /** Tracks that the image cannot give, and that therefore cannot be changed in part either. */
+  readonly lost = new Set<number>();
   blocksRead = 0;
   nextTrack = 1;
 
@@ -22,7 +24,7 @@ export class MemoryVolume {
     const bytes = Buffer.alloc(count * blockSize);
     for (let i = 0; i < count; i++) {
       const track = minCa + Math.floor((block + i) / blocksPerMinCa);
-      const stored = this.tracks.get(track);
+      const stored = this.#track(track);
       if (stored?.length !== blockSize * blocksPerMinCa)
         throw new Damage("block", "the block is missing", undefined, { track });
       stored.copy(bytes, i * blockSize, ((block + i) % blocksPerMinCa) * blockSize);
@@ -34,11 +36,16 @@ export class MemoryVolume {
   writeBlocks(minCa: number, block: number, bytes: Buffer, { blockSize, blocksPerMinCa }: Blocking) {
     for (let i = 0; i < bytes.length / blockSize; i++) {
       const track = minCa + Math.floor((block + i) / blocksPerMinCa);
-      const old = this.tracks.get(track);
+      const old = this.#track(track);
       const stored = old?.length === blockSize * blocksPerMinCa ? old : Buffer.alloc(blockSize * blocksPerMinCa);
       bytes.copy(stored, ((block + i) % blocksPerMinCa) * blockSize, i * blockSize, (i + 1) * blockSize);
       this.tracks.set(track, stored);
     }
+  }
+
+  #track(track: number) {
+    if (this.lost.has(track)) throw new Damage("image-unit", "the track cannot be read", undefined, { track });
+    return this.tracks.get(track);
   }
 
   expect(run: { first: number; count: number }) {
