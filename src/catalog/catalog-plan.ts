@@ -3,7 +3,7 @@ import type { Device } from "../volume/volume.ts";
 import { grainOf } from "./assumptions.ts";
 import type { CatalogDefinition } from "./definition.ts";
 import { CI_SIZE } from "./layout.ts";
-import { catalogCaOf } from "./own-cluster.ts";
+import { type CatalogCa, catalogCaOf } from "./own-cluster.ts";
 import { leastCatalogMinCas } from "./sizing/limits.ts";
 import { impossible, roundUp, type Target } from "./sizing/sizing.ts";
 import { minCasOf, minCasText } from "./sizing/space.ts";
@@ -31,25 +31,30 @@ function indexCiSizeFor(cisPerCa: number): number {
   return 2 ** Math.ceil(Math.log2(Math.max(cisPerCa * 8 + 64, CI_SIZE)));
 }
 
+function geometryOf({ device, class: dasdClass }: Target): { imbedded: boolean; ca: CatalogCa; step: number } {
+  const imbedded = dasdClass === "small";
+  const ca = catalogCaOf(device, imbedded);
+  return { imbedded, ca, step: Math.max(ca.minCasPerCa, grainOf({ ...device, class: dasdClass })) };
+}
+
+/** In min-CAs. An imbedded catalog has a CA for each key range and for its index. */
+export function leastCatalog(target: Target): number {
+  const { imbedded, step } = geometryOf(target);
+  return imbedded ? 3 * step : leastCatalogMinCas(target);
+}
+
 /** @param available the first extent of the data space, in which the whole catalog must lie. */
 export function planCatalog(definition: CatalogDefinition, target: Target, available: number): CatalogPlan {
   const { device } = target;
-  const imbedded = target.class === "small";
-  const ca = catalogCaOf(device, imbedded);
-  const step = Math.max(ca.minCasPerCa, grainOf({ ...device, class: target.class }));
-  const least = imbedded ? 3 * step : leastCatalogMinCas(target);
+  const { imbedded, ca, step } = geometryOf(target);
   const asked = (space?: CatalogDefinition["space"]) => space && minCasOf(space, target, CI_SIZE - 7);
   const [data, index, whole] = [definition.dataSpace, definition.indexSpace, definition.space].map(asked);
 
   const indexFor = (minCas: number) =>
     roundUp(Math.max(index?.primary ?? 0, imbedded ? step : Math.max(minCas * INDEX_SHARE, 1)), step);
-  const share = dedicatedShare(device, available);
-  const wanted = data
-    ? roundUp(data.primary, step) + indexFor(data.primary)
-    : definition.dedicate
-      ? roundUp(share, step)
-      : available;
-  const total = Math.floor(Math.max(wanted, least) / step) * step;
+  const withoutShare = definition.dedicate ? roundUp(dedicatedShare(device, available), step) : available;
+  const wanted = data ? roundUp(data.primary, step) + indexFor(data.primary) : withoutShare;
+  const total = Math.floor(Math.max(wanted, leastCatalog(target)) / step) * step;
   const indexMinCas = data ? indexFor(data.primary) : indexFor(total);
   if (total > available || total - indexMinCas < 2 * step) {
     const [needs, has] = [Math.max(total, indexMinCas + 2 * step), available].map((minCas) =>

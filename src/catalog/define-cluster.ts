@@ -7,7 +7,12 @@ import type { Catalog } from "./catalog.ts";
 import { dataFields, generatedName, indexFields, type Particulars } from "./component-fields.ts";
 import { DataSet } from "./data-set.ts";
 import { classFor, volumeOf } from "./data-space.ts";
-import type { AlternateIndexDefinition, ClusterDefinition, ComponentDefinition } from "./definition.ts";
+import type {
+  AlternateIndexDefinition,
+  ClusterDefinition,
+  ComponentDefinition,
+  ObjectDefinition,
+} from "./definition.ts";
 import { describeCluster, type StoredComponent } from "./description.ts";
 import type { Editor } from "./editor.ts";
 import { amdsb, Group } from "./groups.ts";
@@ -46,6 +51,12 @@ export function asCluster(definition: AlternateIndexDefinition): ClusterDefiniti
   const { length } = definition.key ?? DEFAULT_AIX_KEY;
   return { ...definition, organization: "KSDS", spanned: true, key: { length, offset: AIX_KEY_OFFSET } };
 }
+
+export const sizeObject = (definition: ObjectDefinition, target: Target): Sizing =>
+  sizeCluster("relate" in definition ? asCluster(definition) : definition, target);
+
+export const defineDataSet = (catalog: Catalog, definition: ObjectDefinition): Defined =>
+  "relate" in definition ? defineAlternateIndex(catalog, definition) : defineCluster(catalog, definition);
 
 export function defineAlternateIndex(catalog: Catalog, definition: AlternateIndexDefinition): Defined {
   const { name, key = DEFAULT_AIX_KEY, uniqueKey = false, upgrade = true } = definition;

@@ -98,6 +98,8 @@ export interface AlternateIndexDefinition extends DataSetDefinition {
   upgrade?: boolean;
 }
 
+export type ObjectDefinition = ClusterDefinition | AlternateIndexDefinition;
+
 export interface PathDefinition extends History {
   name: string;
   /** The AIX or cluster that it leads through. */

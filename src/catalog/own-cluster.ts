@@ -14,7 +14,12 @@ export const HIGH_RANGE: KeyRange = { low: Buffer.of(0x40), high: Buffer.of(0xff
 /** An imbedded catalog's CA holds more than this many CIs. */
 const FEWEST_CIS_PER_CA = 49;
 
-export function catalogCaOf(device: Device, imbedded: boolean): { minCasPerCa: number; cisPerCa: number } {
+export interface CatalogCa {
+  minCasPerCa: number;
+  cisPerCa: number;
+}
+
+export function catalogCaOf(device: Device, imbedded: boolean): CatalogCa {
   const blocks = device.blocksPerMinCa(CI_SIZE);
   const minCasPerCa = imbedded ? Math.max(3, Math.floor(FEWEST_CIS_PER_CA / blocks) + 1) : unimbeddedCaSize(device);
   return { minCasPerCa, cisPerCa: blocks * (minCasPerCa - (imbedded ? 1 : 0)) };

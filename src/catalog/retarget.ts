@@ -1,14 +1,15 @@
-// The same file on other volumes: a definition whose space is worked out again in bytes, for IMPORT, RESTORE and migrate.
-import { isUsed } from "../cluster/writer.ts";
+import { RECORD_OVERHEAD } from "../cluster/ci.ts";
+import type { Area, Component } from "../cluster/cluster.ts";
+import type { Device } from "../volume/volume.ts";
 import type { DataSet } from "./data-set.ts";
-import { asCluster } from "./define-cluster.ts";
-import type { AlternateIndexDefinition, ClusterDefinition } from "./definition.ts";
+import { sizeObject } from "./define-cluster.ts";
+import type { ObjectDefinition } from "./definition.ts";
 import { bytesIn } from "./description.ts";
 import { sameRange } from "./extents.ts";
 import { quantitiesOf } from "./quantities.ts";
-import { sizeCluster } from "./sizing/cluster.ts";
-import { roundUp, type Sizing, type Target } from "./sizing/sizing.ts";
-import { spaceOf } from "./sizing/space.ts";
+import { MAX_QUANTITY, MAX_RBA } from "./sizing/limits.ts";
+import { type ComponentSizing, roundUp, type Sizing, type Target } from "./sizing/sizing.ts";
+import { type Amounts, spaceOf } from "./sizing/space.ts";
 
 /** What a file takes on its old disk, in terms that hold on any other. With key ranges, the figures of the largest. */
 export interface Footprint {
@@ -21,25 +22,32 @@ export interface Footprint {
   cisPerCa: number;
 }
 
+const sumOf = (numbers: number[]): number => numbers.reduce((sum, each) => sum + each, 0);
+
 export function footprintOf({ catalog, cluster: { data } }: DataSet): Footprint {
   const [first] = data.areas;
   const quantities = first && quantitiesOf(data, catalog.shapeOf(first.volser, first.deviceType));
   const bytes = (minCas = 0) => (first ? bytesIn(roundUp(minCas, first.minCasPerCa), first, data) : 0);
-  const usedIn = ({ keyRange }: typeof first) =>
-    data.areas
-      .filter((area) => isUsed(area) && sameRange(area.keyRange, keyRange))
-      .flatMap(({ extents, highUsedRba }) =>
-        extents.map(({ lowRba, endRba }) => Math.min(endRba, highUsedRba) - lowRba),
-      )
-      .reduce((sum, used) => sum + Math.max(used, 0), 0);
   return {
     primary: bytes(quantities?.primary),
     secondary: bytes(quantities?.secondary),
-    used: first?.keyRange ? Math.max(...data.areas.map(usedIn)) : data.highUsedRba,
+    used: first?.keyRange ? mostInOneRange(data, usedIn) : data.highUsedRba,
     records: data.statistics.records,
     cisPerCa: data.cisPerCa,
   };
 }
+
+/** Bytes of CIs that its data has on all its volumes. With key ranges, those of the largest. */
+export const capacityOf = ({ cluster }: DataSet): number =>
+  mostInOneRange(cluster.data, ({ extents }) => sumOf(extents.map(({ lowRba, endRba }) => endRba - lowRba)));
+
+function mostInOneRange({ areas }: Component, bytesOf: (area: Area) => number): number {
+  const inRangeOf = ({ keyRange }: Area) => areas.filter((area) => sameRange(area.keyRange, keyRange));
+  return Math.max(0, ...areas.map((area) => sumOf(inRangeOf(area).map(bytesOf))));
+}
+
+const usedIn = ({ extents, highUsedRba }: Area): number =>
+  sumOf(extents.map(({ lowRba, endRba }) => Math.max(Math.min(endRba, highUsedRba) - lowRba, 0)));
 
 export interface Retargeted<D> {
   definition: D;
@@ -49,69 +57,81 @@ export interface Retargeted<D> {
 
 /** A reload may pack worse than the source, where the CI size changes or spanned records meet other CA boundaries. */
 const REPACKING_MARGIN = 1.15;
-/** Enough for a record's RDF and a VRDS's number, or for the CIDF. */
-const RECORD_OVERHEAD = 7;
+/** The CA follows from the quantities and they from the CA, so they are worked out in turn. */
+const ROUNDS = 3;
 
 /**
  * Gives the primary allocation the capacity that it had, or what the records need if that is more, since the old file
  * may have lived on its secondaries. The index's space is sized afresh, and its CIs too if they would be too small.
  */
-export function retarget<D extends ClusterDefinition | AlternateIndexDefinition>(
+export function retarget<D extends ObjectDefinition>(
   original: D,
   footprint: Footprint,
   target: Target,
   volumes: string[],
 ): Retargeted<D> {
+  const { device } = target;
   const inCylinders = original.data.space?.unit === "cylinders";
-  const shaped = (primary: number, secondary: number, indexCi: number | undefined): Retargeted<D> => {
-    const space = spaceOf({ primary, secondary }, target.device, inCylinders);
+  const step = inCylinders ? device.minCasPerMaxCa : 1;
+
+  function shaped(amounts: Amounts, indexCi?: number): Retargeted<D> {
     const definition: D = {
       ...original,
       space: undefined,
       bufferSpace: undefined,
-      data: { ...original.data, volumes, space, extents: undefined },
+      data: { ...original.data, volumes, space: spaceOf(amounts, device, inCylinders), extents: undefined },
       index: original.index && { ...original.index, volumes, space: undefined, extents: undefined, ciSize: indexCi },
     };
-    const sizing = sizeCluster("relate" in definition ? asCluster(definition) : definition, target);
-    return {
-      definition: { ...definition, bufferSpace: Math.max(original.bufferSpace ?? 0, sizing.bufferSpace) },
-      sizing,
-    };
-  };
-
-  // The CA follows from the quantities and they from the CA, so start from whole cylinders and settle in a few rounds.
-  const { minCasPerMaxCa } = target.device;
-  let result = shaped(minCasPerMaxCa, 0, undefined);
-  for (let round = 0; round < 3; round++) {
-    const { ciSize, cisPerCa, minCasPerCa } = result.sizing.data;
-    const step = inCylinders ? minCasPerMaxCa : 1;
-    const minCas = (bytes: number) => roundUp(Math.ceil((bytes / (ciSize * cisPerCa)) * minCasPerCa), step);
-    const needed = original.noAllocation && footprint.used === 0 ? 0 : neededBytes(original, footprint, result.sizing);
-    result = shaped(Math.max(minCas(footprint.primary), minCas(needed), step), minCas(footprint.secondary), undefined);
+    const sizing = sizeObject(definition, target);
+    const bufferSpace = Math.max(original.bufferSpace ?? 0, sizing.bufferSpace);
+    return { definition: { ...definition, bufferSpace }, sizing };
   }
+
+  function amountsFor(sizing: Sizing): Amounts {
+    const { ciSize, cisPerCa, minCasPerCa } = sizing.data;
+    const most = largestAllocation(original, sizing.data, device);
+    const minCas = (bytes: number) => roundUp(Math.ceil((bytes / (ciSize * cisPerCa)) * minCasPerCa), step);
+    // Free space and margins give way to the limit. What the records themselves take does not.
+    const wanted = Math.min(minCas(Math.max(footprint.primary, neededBytes(original, footprint, sizing))), most);
+    const least = original.extraLarge ? Math.max(minCas(footprint.used), step) : step;
+    return { primary: Math.max(wanted, least), secondary: Math.min(minCas(footprint.secondary), most) };
+  }
+
+  let result = shaped({ primary: device.minCasPerMaxCa, secondary: 0 });
+  for (let round = 0; round < ROUNDS; round++) result = shaped(amountsFor(result.sizing));
+
   const { data, index } = result.sizing;
   const oldIndexCi = original.index?.ciSize ?? 0;
   const keepsIndexCi = index && (oldIndexCi >= index.ciSize || data.cisPerCa <= footprint.cisPerCa);
   if (!keepsIndexCi) return result;
-  const kept = shaped(data.primary, data.secondary, oldIndexCi || undefined);
+  const kept = shaped(data, oldIndexCi || undefined);
   return kept.sizing.data.cisPerCa === data.cisPerCa ? kept : result;
+}
+
+/** In min-CAs that no rounding adds to. A file defined just under 4 GB would pass that on a disk with other CAs. */
+function largestAllocation(
+  { extraLarge, keyRanges }: ObjectDefinition,
+  { ciSize, cisPerCa, minCasPerCa }: ComponentSizing,
+  device: Device,
+): number {
+  const cas = Math.floor((MAX_RBA - 1) / (keyRanges?.length || 1) / (ciSize * cisPerCa));
+  const most = Math.min(extraLarge ? Infinity : cas * minCasPerCa, MAX_QUANTITY / device.unitsPerMinCa);
+  const step = device.minCasPerMaxCa % minCasPerCa === 0 ? device.minCasPerMaxCa : minCasPerCa;
+  return Math.floor(most / step) * step;
 }
 
 /**
  * An upper bound on what the records take once loaded, with the free space that a load leaves: the lesser of two, one
  * from the bytes in use and one from the count of records. A count may be stale, so it is never taken below the bytes.
  */
-function neededBytes(
-  original: ClusterDefinition | AlternateIndexDefinition,
-  { used, records }: Footprint,
-  sizing: Sizing,
-): number {
+function neededBytes(original: ObjectDefinition, { used, records }: Footprint, sizing: Sizing): number {
   const { ciSize, cisPerCa } = sizing.data;
   const room = Math.max(ciSize - sizing.freeBytesPerCi, 1);
   const looseness = cisPerCa / (cisPerCa - sizing.freeCisPerCa);
   const repacks = ciSize !== original.data.ciSize || original.spanned || sizing.freeBytesPerCi > 0;
   const byBytes = used * (repacks ? REPACKING_MARGIN : 1) * (ciSize / room) * looseness;
   if (!sizing.index || original.spanned) return byBytes;
+  // The overhead is enough for the CIDF, and for a record's RDF with a VRDS's number.
   const fewestPerCi = Math.max(Math.floor((room - RECORD_OVERHEAD) / (sizing.recordSize.maximum + RECORD_OVERHEAD)), 1);
   return Math.min(byBytes, Math.max(Math.ceil(records / fewestPerCi) * ciSize * looseness, used));
 }

@@ -26,6 +26,8 @@ const VTOC_CI_SIZE = 1024;
 const BLOCKS_PER_CI = VTOC_CI_SIZE / FBA_BLOCK;
 /** About as many labels as a 3390 has in its first cylinder, and ending with a min-CA of generic FBA. */
 const DEFAULT_VTOC_CIS = 95;
+/** The format 4 and the format 5. */
+const VTOC_OWN_LABELS = 2;
 /** A PSW that waits with interruptions off, and a no-operation CCW: IPL from this volume stops at once. */
 const IPL1 = "000A00000000000F03000000000000010000000000000000";
 const IPL2_LENGTH = 144;
@@ -36,6 +38,17 @@ export function defaultVtoc(device: Device): Run {
   if (device.kind === "ckd") return { first, count: device.minCasPerMaxCa - first };
   const cis = Math.max(Math.min(DEFAULT_VTOC_CIS, Math.floor(device.units / 16 / BLOCKS_PER_CI)), 1);
   return { first, count: cis * BLOCKS_PER_CI };
+}
+
+/** The default VTOC, made longer if it has no room for this many labels of files. */
+export function vtocFor(device: Device, labels: number): Run {
+  const { first, count } = defaultVtoc(device);
+  const slots = labels + VTOC_OWN_LABELS;
+  const needed =
+    device.kind === "ckd"
+      ? Math.ceil(slots / recordsPerTrack(ckdTypeOf(device), LABEL_KEY, LABEL_DATA))
+      : Math.ceil(slots / labelsPerCi(VTOC_CI_SIZE)) * BLOCKS_PER_CI;
+  return { first, count: Math.max(count, needed) };
 }
 
 function checkVtoc(vtoc: Run, device: Device): void {

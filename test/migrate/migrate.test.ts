@@ -9,7 +9,9 @@ import { defineAlias, defineGenerationGroup, defineNonVsam } from "../../src/cat
 import { defineSpace } from "../../src/catalog/define-space.ts";
 import { deleteSpace } from "../../src/catalog/delete-space.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
+import { componentRecord } from "../../src/catalog/layout.ts";
 import { Output } from "../../src/catalog/output.ts";
+import { changeCatalog } from "../../src/catalog/writer.ts";
 import { buildAlternateIndex } from "../../src/cluster/build-aix.ts";
 import { migrate } from "../../src/engine/migrate/migrate.ts";
 import { savedObjectOf } from "../../src/engine/reload/object.ts";
@@ -229,6 +231,19 @@ describe("a migration", () => {
     );
     expect(json).toMatchObject({ conditionCode: 8, objects: [{ name: "SOUND" }] });
     expect(json.notMoved[0].name).toBe("BROKEN");
+  });
+
+  it("lists the marks that the new entry cannot have", async () => {
+    const source = freshCatalog();
+    const { data } = defineCluster(source.catalog, ksds("A", { data: { name: "A.DATA" } })).dataSet;
+    changeCatalog(source.catalog, (writer) =>
+      writer.update(data, (editor) => editor.setFields(componentRecord, { USERINFO: 0x8000 })),
+    );
+    expect(await moved(source, "--device", "3390-1")).toMatchObject({
+      conditionCode: 4,
+      objects: [{ name: "A" }],
+      notMoved: [{ name: "A.DATA", kind: "mark", reason: expect.stringContaining("ISAM interface") }],
+    });
   });
 
   it("refuses a source with a volume missing", async () => {

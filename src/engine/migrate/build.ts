@@ -25,6 +25,7 @@ import { copyFile } from "../../volume/copy-file.ts";
 import { totalOf } from "../../volume/runs.ts";
 import type { FilePart } from "../../volume/sequential.ts";
 import { Cancelled, type JobOptions, Pace } from "../job.ts";
+import { sharesOf } from "./budget.ts";
 import { type Copied, copyDataSet } from "./copy.ts";
 import type { NotMoved } from "./inventory.ts";
 import type { Preparation } from "./prepare.ts";
@@ -37,7 +38,7 @@ export interface Built {
 }
 
 export async function build(target: Installation, preparation: Preparation, options: JobOptions): Promise<Built> {
-  const { source, inventory, moves, to } = preparation;
+  const { source, inventory, moves } = preparation;
   const { catalog } = defineCatalog(target, preparation.catalog);
   const { files, notMoved } = await copyFiles(target, inventory.files, options);
   for (const space of dataSpacesFor(preparation)) defineSpace(catalog, space);
@@ -52,7 +53,7 @@ export async function build(target: Installation, preparation: Preparation, opti
   for (const move of moves) {
     pace.step = `Copying ${move.source.name}`;
     const rebuild = "relate" in move.definition && readdressed.has(move.definition.relate);
-    const result = await copyDataSet(catalog, move, to, rebuild, pace);
+    const result = await copyDataSet(catalog, move, rebuild, pace);
     if (result.readdressed) readdressed.add(move.source.name);
     copied.push(result);
     if (pace.advance(0)) await pace.breathe();
@@ -85,27 +86,11 @@ async function copyFiles(target: Installation, parts: FilePart[], options: JobOp
   return result;
 }
 
-/**
- * Each class gets what it needs and a like share of what is spare. So do the unique components, whose share stays free
- * in the VTOC. Class 0 takes the rest, even if nothing needs it yet.
- */
-export function sharesOf({ budget, to }: Pick<Preparation, "budget" | "to">): Map<number, number> {
-  const { available, needed, catalog, files, shared, unique } = budget;
-  const boundary = to.device.kind === "ckd" ? to.device.minCasPerMaxCa : 1;
-  const growth = Math.min(1 + (available - needed) / Math.max(needed - catalog - files, 1), 2);
-  const grown = (minCas: number) => Math.floor((minCas * growth) / boundary) * boundary;
-  const shares = new Map(
-    [...shared].filter(([spaceClass]) => spaceClass !== 0).map(([each, minCas]) => [each, grown(minCas)]),
-  );
-  const rest = [catalog, files, grown(unique), ...shares.values()].reduce((left, minCas) => left - minCas, available);
-  return rest > 0 ? shares.set(0, rest) : shares;
-}
-
 /** The free space is taken from its far end, which leaves what stays free next to the files. */
 function dataSpacesFor(preparation: Preparation): SpaceDefinition[] {
   const { volser, device } = preparation.to;
   let end = preparation.budget.end;
-  return [...sharesOf(preparation)].map(([spaceClass, minCas]) => {
+  return [...sharesOf(preparation.budget, device)].map(([spaceClass, minCas]) => {
     end -= minCas;
     return {
       volser,

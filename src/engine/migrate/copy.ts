@@ -1,20 +1,17 @@
 // Moving the records of one cluster or alternate index.
 import { Damage, VsamkitError } from "../../binary/errors.ts";
 import type { Finding, Report } from "../../binary/finding.ts";
-import { bytesOf } from "../../binary/records.ts";
+import { bytesOf, type RecordBatch } from "../../binary/records.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import type { DataSet } from "../../catalog/data-set.ts";
-import { defineAlternateIndex, defineCluster } from "../../catalog/define-cluster.ts";
-import { Output } from "../../catalog/output.ts";
+import { defineDataSet } from "../../catalog/define-cluster.ts";
 import { footprintOf } from "../../catalog/retarget.ts";
-import { buildingAlternateIndex } from "../../cluster/build-aix.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import { scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
 import type { Pace } from "../job.ts";
-import { isAlternateIndex } from "../reload/object.ts";
-import { type Fingerprint, Fingerprinter, fingerprintView } from "./fingerprint.ts";
-import { type Destination, type Move, planMove } from "./plan.ts";
+import { buildFromBase, loadRecords } from "../reload/reload.ts";
+import { type Fingerprint, Fingerprinter } from "./fingerprint.ts";
+import { type Move, planMove } from "./plan.ts";
 
 export interface Copied {
   move: Move;
@@ -35,9 +32,13 @@ const stopAtDamage: Report = ({ severity, rule, message, remedy, ...place }: Fin
   if (severity === "error") throw new Damage(rule, message, remedy, place);
 };
 
+const batchesOf = (cluster: Cluster, stored: boolean): Iterable<RecordBatch> =>
+  isEmpty(cluster) ? [] : scan(cluster, { stored, report: stopAtDamage });
+
+/** Of the records that `extract` gives, which of a compressed cluster are the stored ones. */
 export async function fingerprintOf(cluster: Cluster, pace: Pace): Promise<Fingerprint> {
   const fingerprinter = new Fingerprinter(cluster);
-  for (const batch of isEmpty(cluster) ? [] : scan(cluster, { ...fingerprintView(cluster), report: stopAtDamage })) {
+  for (const batch of batchesOf(cluster, cluster.compressed)) {
     fingerprinter.add(batch);
     if (pace.advance(bytesOf(batch).length)) await pace.breathe();
   }
@@ -47,70 +48,45 @@ export async function fingerprintOf(cluster: Cluster, pace: Pace): Promise<Finge
 /**
  * Defines and loads one object. Keys that compress badly can leave CAs part empty, which no plan foresees, so a file
  * that cannot extend and runs out of room is tried again larger.
+ * @param rebuild an alternate index is built from its base instead.
  */
-export async function copyDataSet(
-  catalog: Catalog,
-  first: Move,
-  to: Destination,
-  rebuild: boolean,
-  pace: Pace,
-): Promise<Copied> {
-  const footprint = footprintOf(first.source);
+export async function copyDataSet(catalog: Catalog, first: Move, rebuild: boolean, pace: Pace): Promise<Copied> {
   let move = first;
   for (let retry = 0; ; retry++) {
     try {
       return await catalog.installation.attemptAsync(() => copyOnce(catalog, move, rebuild, pace));
     } catch (error) {
-      if (!(error instanceof VsamkitError) || error.code !== "no-space" || retry === RETRIES) throw error;
+      if (!(error instanceof VsamkitError) || error.code !== "no-space") throw error;
+      if (retry === RETRIES) throw outgrewPlan(first);
       const { primary, minCasPerCa, cisPerCa, ciSize } = move.sizing.data;
-      move = planMove(move.source, to, { ...footprint, primary: (primary / minCasPerCa) * cisPerCa * ciSize * GROWTH });
+      const larger = (primary / minCasPerCa) * cisPerCa * ciSize * GROWTH;
+      move = planMove(move.source, move.to, { ...footprintOf(move.source), primary: larger });
     }
   }
 }
 
+function outgrewPlan({ source, to }: Move): VsamkitError {
+  const message = `the records of ${source.name} take more space than was planned, and the ${to.device.model} has no more`;
+  return new VsamkitError("no-space", message, "Nothing was kept. Use a larger device, or --trim.");
+}
+
 async function copyOnce(catalog: Catalog, move: Move, rebuild: boolean, pace: Pace): Promise<Copied> {
-  const { definition, source } = move;
-  const { dataSet } = isAlternateIndex(definition)
-    ? defineAlternateIndex(catalog, definition)
-    : defineCluster(catalog, definition);
-  const copied = { move, readdressed: false, rebuilt: false };
-  if (isEmpty(source.cluster)) return { ...copied, fingerprint: await fingerprintOf(source.cluster, pace) };
-
-  const output = new Output(dataSet, { force: true, withoutUpgrade: true });
-  const result = rebuild ? await rebuildIndex(output, source, pace) : await load(output, source, pace);
-  output.close();
-  return { ...copied, ...result };
-}
-
-async function load(
-  output: Output,
-  { cluster }: DataSet,
-  pace: Pace,
-): Promise<Pick<Copied, "fingerprint" | "readdressed">> {
-  // The blocks of a SAM ESDS move as they are, while its fingerprint is of the records in them.
-  const stored = cluster.compressed || cluster.sam !== undefined;
-  const loader = output.loader({ stored, keepRbas: true });
-  const fingerprinter = cluster.sam ? undefined : new Fingerprinter(cluster);
-  for (const batch of scan(cluster, { stored, report: stopAtDamage })) {
-    fingerprinter?.add(batch);
-    loader.add(batch);
-    if (pace.advance(bytesOf(batch).length)) await pace.breathe();
+  const { cluster } = move.source;
+  const { dataSet } = defineDataSet(catalog, move.definition);
+  if (rebuild && !isEmpty(cluster)) {
+    await buildFromBase(dataSet, pace, { report: stopAtDamage });
+    return { move, fingerprint: await fingerprintOf(cluster, pace), readdressed: false, rebuilt: true };
   }
-  loader.finish();
+  // A SAM ESDS's blocks and a VRDS's numbered records move as they are stored, which is not what `extract` gives.
+  const isStoredAsSeen = !cluster.sam && cluster.organization !== "VRDS";
+  const fingerprinter = isStoredAsSeen ? new Fingerprinter(cluster) : undefined;
+  function* batches(): Generator<RecordBatch> {
+    for (const batch of batchesOf(cluster, true)) {
+      fingerprinter?.add(batch);
+      yield batch;
+    }
+  }
+  const { rbasKept } = await loadRecords(dataSet, batches(), pace);
   const fingerprint = fingerprinter?.finish() ?? (await fingerprintOf(cluster, pace));
-  return { fingerprint, readdressed: cluster.organization === "ESDS" && !loader.rbasKept };
-}
-
-async function rebuildIndex(
-  output: Output,
-  source: DataSet,
-  pace: Pace,
-): Promise<Pick<Copied, "fingerprint" | "rebuilt">> {
-  const { dataSet, extend } = output;
-  const steps = buildingAlternateIndex(dataSet.base().cluster, dataSet.asAlternateIndex(), {
-    extend,
-    report: stopAtDamage,
-  });
-  for (const _bytes of steps) if (pace.advance(0)) await pace.breathe();
-  return { fingerprint: await fingerprintOf(source.cluster, pace), rebuilt: true };
+  return { move, fingerprint, readdressed: cluster.organization === "ESDS" && !rbasKept, rebuilt: false };
 }

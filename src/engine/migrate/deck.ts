@@ -1,14 +1,17 @@
 // The job that rebuilds a catalog on a real z/VSE from EXPORT tapes.
+
+import { counted } from "../../binary/text.ts";
 import type { History, Space } from "../../catalog/definition.ts";
 import { nonVsamDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import { spaceOf } from "../../catalog/sizing/space.ts";
 import { isEmpty } from "../../cluster/writer.ts";
+import { unitName } from "../../volume/devices.ts";
 import type { Device } from "../../volume/volume.ts";
 import { commentCards } from "../cards/cards.ts";
 import * as command from "../cards/commands.ts";
 import { isAlternateIndex } from "../reload/object.ts";
-import { sharesOf } from "./build.ts";
+import { sharesOf } from "./budget.ts";
 import type { NotMoved } from "./inventory.ts";
 import type { Move } from "./plan.ts";
 import type { Preparation } from "./prepare.ts";
@@ -36,10 +39,12 @@ export function deckFor(
   notCarried: NotMoved[],
   withPasswords: boolean,
 ): string[] {
-  const { source, to, moves, catalog } = preparation;
+  const { source, to, moves, catalog, budget } = preparation;
+  const vtoc = counted(budget.vtoc.count, unitName(to.device));
   const introduction = [
     `Defines user catalog ${source.name} on ${to.volser}, a ${to.device.model}, and imports its files.`,
-    `${to.volser} must be initialised and empty. Set the tape unit in each ASSGN.`,
+    `${to.volser} must be initialised and empty, with a VTOC of ${vtoc} at its start.`,
+    "Set the tape unit in each ASSGN.",
     ...notCarried.map(({ name, kind, reason }) => `Not carried: ${kind} ${name}: ${reason}.`),
   ];
   return [
@@ -64,7 +69,7 @@ function modelsLast(moves: Move[]): Move[] {
 /** Class 0 comes last, so that it can be all the rest where no UNIQUE file needs room. */
 function dataSpaceCommands(preparation: Preparation): string[] {
   const { to, budget } = preparation;
-  return [...sharesOf(preparation)].flatMap(([spaceClass, minCas]) => {
+  return [...sharesOf(budget, to.device)].flatMap(([spaceClass, minCas]) => {
     const takesRest = spaceClass === 0 && budget.unique === 0;
     const amounts = takesRest ? (["DEDICATE"] as const) : quantities(minCas, to.device);
     return amounts.flatMap((amount) => command.defineDataSpace(to.volser, amount, spaceClass, to.class === "fat"));

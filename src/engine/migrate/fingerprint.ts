@@ -1,7 +1,6 @@
 import { createHash } from "node:crypto";
 import { bytesOf, countOf, type RecordBatch, recordsOf } from "../../binary/records.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
-import type { ScanOptions } from "../../cluster/scan.ts";
 import { LONGEST_RDW_RECORD, withDescriptors } from "../../tape/plain.ts";
 
 export interface Fingerprint {
@@ -11,9 +10,6 @@ export interface Fingerprint {
   /** Of where they are: the numbers of an RRDS or VRDS, or the RBAs of an ESDS. */
   places: string;
 }
-
-/** The records that `extract` gives, which of a compressed cluster are the stored ones. */
-export const fingerprintView = ({ compressed }: Cluster): Pick<ScanOptions, "stored"> => ({ stored: compressed });
 
 export class Fingerprinter {
   readonly #content = createHash("sha256");

@@ -4,7 +4,15 @@ import { type Finding, isError } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { associated, DataSet } from "../../catalog/data-set.ts";
 import type { Entry } from "../../catalog/entry.ts";
-import { type EntryType, FixedCi, RECORD_TYPES } from "../../catalog/layout.ts";
+import {
+  Attr2,
+  clusterRecord,
+  componentRecord,
+  type EntryType,
+  FixedCi,
+  RECORD_TYPES,
+  recordKey,
+} from "../../catalog/layout.ts";
 import { verify } from "../../cluster/verify.ts";
 import { whyNotCopyable } from "../../volume/copy-file.ts";
 import type { FilePart } from "../../volume/sequential.ts";
@@ -51,6 +59,7 @@ export function takeInventory(catalog: Catalog, device: Device, damage: readonly
       if (dataSet?.isLeftOpen) verify(dataSet.cluster);
       if (dataSet) inventory.dataSets.push(dataSet);
       else inventory.entries.push(entry);
+      inventory.notMoved.push(...[entry, ...(dataSet?.components ?? [])].flatMap(lostMarksOf));
       moving.add(entry.ci);
     };
     pastDamage(admit, ({ message }) => leave(`it is damaged: ${message}`));
@@ -90,6 +99,20 @@ function obstacleTo({ missingVolumes, cluster }: DataSet): string | undefined {
   return holdsBlocks ? "it is NOCIFORMAT, so only the program that wrote it knows its blocks" : undefined;
 }
 
+/** What an entry records that no DEFINE can give it again. */
+function lostMarksOf(entry: Entry): NotMoved[] {
+  const component = "DI".includes(entry.type) ? entry.fields(componentRecord) : undefined;
+  const marks = {
+    "it is protected by RACF": entry.fields(recordKey).SECFLAGS,
+    "it is a page or swap space": entry.type === "C" && entry.fields(clusterRecord).CATTR,
+    "it is not usable": component && component.ATTR2 & Attr2.NOTUSABLE,
+    "it is used through the ISAM interface": component?.USERINFO,
+  };
+  return Object.entries(marks)
+    .filter(([, isSet]) => isSet)
+    .map(([mark]) => ({ name: entry.name, kind: "mark", reason: `only the old entry says that ${mark}` }));
+}
+
 function addFiles({ files, notMoved }: Inventory, catalog: Catalog, device: Device): void {
   const owned = catalog.ownedVolumes();
   const ours = new Set(owned.flatMap((each) => each.dataSpaces.map((space) => each.labelOf(space))));
@@ -101,15 +124,18 @@ function addFiles({ files, notMoved }: Inventory, catalog: Catalog, device: Devi
       continue;
     }
     for (const file of volume.vtoc?.files.filter((label) => !ours.has(label)) ?? []) {
-      const reason =
-        (file.organization === "vsam" && "it is a data space of another catalog") ||
-        (files.some((part) => part.file.name === file.name) && "a file of that name comes from another volume") ||
-        (isSpread({ volume, file }, catalog) && "it lies on several volumes") ||
-        whyNotCopyable({ volume, file }, device);
+      const reason = whyLeftBehind({ volume, file }, files, catalog) ?? whyNotCopyable({ volume, file }, device);
       if (reason) notMoved.push({ name: file.name, kind: `file on ${volume.volser}`, reason });
       else files.push({ volume, file });
     }
   }
+}
+
+function whyLeftBehind(part: FilePart, moving: FilePart[], catalog: Catalog): string | undefined {
+  const { name, organization } = part.file;
+  if (organization === "vsam") return "it is a data space of another catalog";
+  if (moving.some(({ file }) => file.name === name)) return "a file of that name comes from another volume";
+  return isSpread(part, catalog) ? "it lies on several volumes" : undefined;
 }
 
 /** Another volume has a label of the same name that says it is the same file. */

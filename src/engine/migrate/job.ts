@@ -1,5 +1,6 @@
 // The route to a real system that rests on no assumed layout: EXPORT tapes, and the deck that imports them.
 import { join } from "node:path";
+import type { Finding } from "../../binary/finding.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { RECORD_TYPES } from "../../catalog/layout.ts";
 import { isEmpty } from "../../cluster/writer.ts";
@@ -7,9 +8,10 @@ import { checkOutput, makeFolder, OutputFile, type OutputOptions } from "../../h
 import { filesOf } from "../../image/image.ts";
 import { Sink } from "../../tape/sink.ts";
 import { exportTo, whyNotPortable } from "../portable/export.ts";
+import { budgetFor } from "./budget.ts";
 import { BLOCK_SIZE, type Carriage, deckFor, protectable, type TapeFile } from "./deck.ts";
 import type { NotMoved } from "./inventory.ts";
-import { budgetFor, type Move } from "./plan.ts";
+import type { Move } from "./plan.ts";
 import {
   describePlan,
   doesNotFit,
@@ -60,6 +62,7 @@ export async function writeMigrationJob(
     const carriages = new Map<Move, Carriage>();
     for (const move of preparation.moves) {
       const way = wayOf(move);
+      if (way === "build") preparation.findings.push(builtNotice(move));
       carriages.set(move, way === "tape" ? await tapes.add(move, preparation, options) : way);
     }
     const cards = deckFor(preparation, carriages, preparation.inventory.notMoved, options.showPasswords ?? false);
@@ -78,6 +81,13 @@ function wayOf({ source }: Move): "tape" | "build" | "none" {
   const base = source.isAlternateIndex ? source.base() : source;
   if (whyNotPortable(base)) return "none";
   return base !== source && (base.cluster.organization === "ESDS" || whyNotPortable(source)) ? "build" : "tape";
+}
+
+function builtNotice({ source }: Move): Finding {
+  const isAddressed = source.base().cluster.organization === "ESDS";
+  const cause = isAddressed ? "an import may give the records of its base new RBAs" : "no tape can hold its records";
+  const message = `the deck builds it again, since ${cause}`;
+  return { rule: "aix-rebuilt", severity: "info", message, remedy: "", entry: source.name };
 }
 
 /** Takes out of the plan what EXPORT and a deck cannot carry. */
@@ -105,7 +115,7 @@ function forExport(preparation: Preparation, { showPasswords }: MigrationJobOpti
     files: [],
     notMoved,
   };
-  return { ...preparation, inventory: carried, budget: budgetFor(moves, carried, budget.catalog, to) };
+  return { ...preparation, inventory: carried, budget: budgetFor(moves, [], budget.catalog, to) };
 }
 
 class Tapes {

@@ -40,7 +40,7 @@ export async function migrate(source: Installation, path: string, options: Migra
   const { device, volser } = preparation.to;
   const images = createImage(path, geometryOf(device), output);
   try {
-    initVolume(images.images[0], { volser, device });
+    initVolume(images.images[0], { volser, device, vtoc: preparation.budget.vtoc });
     const target = new Installation(volumesIn(images), { trace: source.trace });
     const { copied, files, notMoved } = await build(target, preparation, { signal, onProgress });
     const verification = await prove(images.seal(), copied, { signal, onProgress });

@@ -7,7 +7,6 @@ import type { CatalogDefinition } from "../../catalog/definition.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { RECORD_TYPES } from "../../catalog/layout.ts";
-import { footprintOf } from "../../catalog/retarget.ts";
 import { usableMinCas } from "../../catalog/sizing/limits.ts";
 import { adjustmentText } from "../../catalog/sizing/sizing.ts";
 import { minCasText } from "../../catalog/sizing/space.ts";
@@ -16,17 +15,10 @@ import { checkedVolser } from "../../volume/vol1.ts";
 import type { DasdClass } from "../../volume/volume.ts";
 import { audit } from "../audit/audit.ts";
 import type { JobOptions } from "../job.ts";
+import { type Budget, budgetFor } from "./budget.ts";
 import { type Inventory, type NotMoved, takeInventory } from "./inventory.ts";
-import {
-  type Budget,
-  budgetFor,
-  type Destination,
-  destinationOf,
-  type Move,
-  type PlannedObject,
-  planCatalog,
-  planMove,
-} from "./plan.ts";
+import { newCatalogFor } from "./new-catalog.ts";
+import { type Destination, destinationOf, footprintToMove, type Move, type PlannedObject, planMove } from "./plan.ts";
 
 export interface PlanOptions extends JobOptions, DeviceSize {
   /** A model such as `3390-54`, `9336-20` or `scsi`. */
@@ -80,12 +72,9 @@ export async function prepare(installation: Installation, options: PlanOptions, 
   const inventory = takeInventory(source, device, findings);
   if (!options.skipDamaged) requireSound(source, findings);
 
-  const moves = inventory.dataSets.map((dataSet) => {
-    const footprint = { ...footprintOf(dataSet), ...(options.trim && { primary: 0 }) };
-    return planMove(dataSet, to, footprint);
-  });
-  const { definition: catalog, minCas } = planCatalog(source, to);
-  const budget = budgetFor(moves, inventory, minCas, to);
+  const moves = inventory.dataSets.map((dataSet) => planMove(dataSet, to, footprintToMove(dataSet, options.trim)));
+  const { definition: catalog, minCas } = newCatalogFor(source, to);
+  const budget = budgetFor(moves, inventory.files, minCas, to);
   return { source, to, inventory, moves, catalog, budget, findings: [...findings, ...remarksOn(source, to)] };
 }
 
@@ -123,6 +112,10 @@ function remarksOn(source: Catalog, to: Destination): Finding[] {
     const message = `a master catalog that is connected to ${source.name} still names its old volume and device`;
     const remedy = "There, run EXPORT DISCONNECT and then IMPORT CONNECT for it.";
     remarks.push({ rule: "reconnect", severity: "info", message, remedy, catalog: source.name });
+  }
+  if (source.isRecoverable) {
+    const message = "the new catalog is not RECOVERABLE, which z/VSE no longer supports";
+    remarks.push({ rule: "recoverable", severity: "info", message, remedy: "", catalog: source.name });
   }
   return remarks;
 }

@@ -2,12 +2,12 @@
 import { pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import { type DataSet, follow } from "../../catalog/data-set.ts";
-import type { AlternateIndexDefinition, ClusterDefinition, PathDefinition } from "../../catalog/definition.ts";
+import type { AlternateIndexDefinition, ObjectDefinition, PathDefinition } from "../../catalog/definition.ts";
 import { alternateIndexDefinitionOf, clusterDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
 import type { Association } from "../../catalog/entry.ts";
 import type { Organization } from "../../cluster/cluster.ts";
 
-export type ObjectDefinition = ClusterDefinition | AlternateIndexDefinition;
+export type { ObjectDefinition };
 
 /** A cluster or an alternate index, with the paths that lead straight through it. */
 export interface SavedObject {

@@ -2,18 +2,17 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { asCluster, targetFor } from "../../catalog/define-cluster.ts";
+import { sizeObject, targetFor } from "../../catalog/define-cluster.ts";
 import type { ComponentDefinition } from "../../catalog/definition.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import type { OwnedVolume } from "../../catalog/owned-volume.ts";
 import { type Footprint, retarget } from "../../catalog/retarget.ts";
-import { sizeCluster } from "../../catalog/sizing/cluster.ts";
 import { MAX_EXTENTS, MAX_EXTENTS_PER_VOLUME } from "../../catalog/sizing/limits.ts";
 import { adjustmentText, type Sizing, type Target } from "../../catalog/sizing/sizing.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
 import { freePieces } from "../../catalog/suballocate.ts";
 import { totalOf } from "../../volume/runs.ts";
-import { isAlternateIndex, type ObjectDefinition } from "./object.ts";
+import type { ObjectDefinition } from "./object.ts";
 
 /** The share of its extents that a load may count on: one allocation can come in several pieces. */
 const USABLE_EXTENTS = 0.8;
@@ -65,15 +64,12 @@ function emptiestFirst(catalog: Catalog, unique = false): string[] {
 const defined = <T extends object>(changes: T | undefined): Partial<T> =>
   Object.fromEntries(Object.entries(changes ?? {}).filter(([, value]) => value !== undefined)) as Partial<T>;
 
-const sizingOf = (definition: ObjectDefinition, target: Target): Sizing =>
-  sizeCluster(isAlternateIndex(definition) ? asCluster(definition) : definition, target);
-
 const bytesIn = ({ data }: Sizing, minCas: number): number => (minCas / data.minCasPerCa) * data.cisPerCa * data.ciSize;
 
 /** How the quantities would be granted as they stand; nothing if they cannot be. */
 function asItStands(definition: ObjectDefinition, target: Target): Sizing | undefined {
   try {
-    return sizingOf(definition, target);
+    return sizeObject(definition, target);
   } catch (error) {
     if (error instanceof VsamkitError) return undefined;
     throw error;
@@ -123,13 +119,15 @@ function sizesFor(
   volumes: string[],
 ): { kept: boolean; moved: ObjectDefinition } {
   const standing = asItStands(original, target);
-  const asked = standing ?? sizingOf({ ...original, bufferSpace: undefined, index: undefined }, target);
+  const asked = standing ?? sizeObject({ ...original, bufferSpace: undefined, index: undefined }, target);
   const [primary, secondary] = [asked.data.primary, asked.data.secondary].map((minCas) => bytesIn(asked, minCas));
   const footprint = { primary, secondary, ...known };
   const { definition: moved, sizing } = retarget(original, footprint, target, volumes);
   const isAlike = standing?.data.cisPerCa === footprint.cisPerCa && primary === footprint.primary;
   const extents = Math.floor((original.data.reuse ? MAX_EXTENTS_PER_VOLUME : MAX_EXTENTS) * USABLE_EXTENTS);
-  const hasRoom = primary + secondary * extents >= bytesIn(sizing, sizing.data.primary);
+  // Each further volume brings another primary, unless key ranges have taken the volumes.
+  const primaries = original.keyRanges?.length ? 1 : volumes.length;
+  const hasRoom = primary * primaries + secondary * extents >= bytesIn(sizing, sizing.data.primary);
   return { kept: (isAlike && hasRoom) || (original.noAllocation === true && primary === 0), moved };
 }
 

@@ -4,7 +4,7 @@ import { isError, type Report } from "../../binary/finding.ts";
 import { bytesOf, type RecordBatch } from "../../binary/records.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { DataSet } from "../../catalog/data-set.ts";
-import { defineAlternateIndex, defineCluster } from "../../catalog/define-cluster.ts";
+import { defineDataSet } from "../../catalog/define-cluster.ts";
 import { definePath } from "../../catalog/define-entries.ts";
 import type { PathDefinition } from "../../catalog/definition.ts";
 import { alternateIndexDefinitionOf } from "../../catalog/definition-of.ts";
@@ -75,9 +75,7 @@ export function reportLosses(objects: readonly Reloaded[], report: Report): void
 }
 
 export function defineObject(definition: ObjectDefinition, { catalog, report }: Reloading): DataSet {
-  const { dataSet, adjustments } = isAlternateIndex(definition)
-    ? defineAlternateIndex(catalog, definition)
-    : defineCluster(catalog, definition);
+  const { dataSet, adjustments } = defineDataSet(catalog, definition);
   for (const adjustment of adjustments) {
     const { messageId } = adjustment;
     const message = adjustmentText(adjustment);
@@ -124,20 +122,27 @@ export async function loadRecords(
   return { rbasKept: loader.rbasKept };
 }
 
-/** Makes an alternate index again from its base, and says why. */
-export async function rebuild(aix: DataSet, why: string, { pace, report }: Reloading): Promise<void> {
-  pace.step = `Building ${aix.name}`;
+/** Makes an alternate index from its base. Without `onReject`, a record that it has no room for is thrown. */
+export async function buildFromBase(
+  aix: DataSet,
+  pace: Pace,
+  options: { report: Report; onReject?: (error: VsamkitError) => void },
+): Promise<void> {
   const output = new Output(aix, { force: true });
   output.reset();
-  const entry = aix.name;
-  const onReject = (error: VsamkitError): void => report(error.toFinding({ entry }));
   const work = buildingAlternateIndex(aix.base().cluster, aix.asAlternateIndex(), {
     extend: output.extend,
-    report,
-    onReject,
+    ...options,
   });
   await pace.run(work, 0);
   output.close();
+}
+
+/** The same, and says why. */
+export async function rebuild(aix: DataSet, why: string, { pace, report }: Reloading): Promise<void> {
+  const entry = aix.name;
+  pace.step = `Building ${entry}`;
+  await buildFromBase(aix, pace, { report, onReject: (error) => report(error.toFinding({ entry })) });
   const message = `it was built again from its base, since ${why}`;
   report({ rule: "aix-rebuilt", severity: "warning", message, remedy: "", entry });
 }

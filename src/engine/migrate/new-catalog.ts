@@ -1,0 +1,55 @@
+// The catalog on the target: what it keeps of the old one, and how large it is.
+import type { Catalog } from "../../catalog/catalog.ts";
+import { leastCatalog, planCatalog } from "../../catalog/catalog-plan.ts";
+import type { CatalogDefinition } from "../../catalog/definition.ts";
+import { historyOf } from "../../catalog/history.ts";
+import { CI_SIZE, FixedCi } from "../../catalog/layout.ts";
+import { ownAreas } from "../../catalog/own-cluster.ts";
+import { roundUp } from "../../catalog/sizing/sizing.ts";
+import { spaceOf } from "../../catalog/sizing/space.ts";
+import { boundaryOf } from "./budget.ts";
+import type { Destination } from "./plan.ts";
+
+/** A catalog should have room to grow. */
+const HEADROOM = 2;
+/** The longest space map takes 43. */
+const MAP_RECORDS = 50;
+/** Ten fit a CI, but splits leave CIs half full, and CAs too. */
+const TRUE_NAMES_PER_CI = 2.5;
+/** The low key range is what is left of a catalog beside its true names and sequence sets. */
+const LOW_RANGE_SHARE = 0.6;
+const LARGEST_SHARE_OF_VOLUME = 0.02;
+
+/** It holds all that moves without extending into the files' space, and has the capacity of the old within reason. */
+export function newCatalogFor(old: Catalog, to: Destination): { definition: CatalogDefinition; minCas: number } {
+  const { device } = to;
+  const entries = old.entries();
+  const step = boundaryOf(device);
+  const own = old.readableEntryAt(FixedCi.cluster);
+  const identity: CatalogDefinition = {
+    name: old.name,
+    master: old.isMaster || entries.some(({ type }) => type === "U"),
+    ...(own && historyOf(own)),
+    volser: to.volser,
+    fat: to.class === "fat",
+  };
+
+  const records = entries.reduce((sum, entry) => sum + entry.records.length, 0) * HEADROOM + MAP_RECORDS;
+  function holdsAll(minCas: number): boolean {
+    const { low, high, cisPerCa, minCasPerCa } = planCatalog(identity, to, minCas);
+    const [lowCis, highCis] = [low, high].map((range) => (range / minCasPerCa) * cisPerCa);
+    return lowCis >= records && highCis * TRUE_NAMES_PER_CI >= entries.length;
+  }
+  const asItWas = lowRangeCis(old) / LOW_RANGE_SHARE / device.blocksPerMinCa(CI_SIZE);
+  const wanted = Math.max(Math.min(asItWas, device.minCas * LARGEST_SHARE_OF_VOLUME), HEADROOM * leastCatalog(to));
+  let minCas = roundUp(wanted, step);
+  while (!holdsAll(minCas)) minCas += step;
+
+  const space = spaceOf({ primary: minCas, secondary: roundUp(minCas / 2, step) }, device, device.kind === "ckd");
+  return { definition: { ...identity, space }, minCas };
+}
+
+function lowRangeCis({ cluster }: Catalog): number {
+  const extents = ownAreas(cluster).low?.extents ?? [];
+  return extents.reduce((sum, { lowRba, endRba }) => sum + (endRba - lowRba) / CI_SIZE, 0);
+}
