@@ -24,6 +24,8 @@ export interface Survey {
   files: FileLabel[];
   /** Continuation labels that no file leads to. */
   strays: Label[];
+  /** Files that hold space which their labels no longer tell: a chain is broken, or an extent is impossible. */
+  incomplete: string[];
   findings: Finding[];
 }
 
@@ -67,12 +69,14 @@ export function surveyOf(table: LabelTable): Survey {
   const { labels, device } = table;
   const claimed = new Set<Label>();
   const findings: Finding[] = [];
+  const incomplete: string[] = [];
   const files = labels.filter(startsFile).map((label) => {
     const head = LABELS[device.kind].format1.decode(label.bytes);
     const { chained, broken } = chainFrom(label, table, claimed);
     const extents = extentsIn(head, chained, device);
     const fault = broken ?? extentFault(label, head, extents, table);
     if (fault) findings.push({ ...fault, entry: head.DS1DSNAM });
+    if (broken || extents.some((extent) => runsOf(extent, device).length === 0)) incomplete.push(head.DS1DSNAM);
     return fileLabelOf(head, extents, [label, ...chained], device);
   });
   const strays = labels.filter((label) => continuesFile(label) && !claimed.has(label));
@@ -87,7 +91,7 @@ export function surveyOf(table: LabelTable): Survey {
       finding("label-stray", strays[0], `no file leads to ${counted(strays.length, "continuation label")}`),
     );
   }
-  return { files, strays, findings: [...findings, ...duplicates(files), ...overlaps(files, table)] };
+  return { files, strays, incomplete, findings: [...findings, ...duplicates(files), ...overlaps(files, table)] };
 }
 
 function chainFrom(head: Label, table: LabelTable, claimed: Set<Label>): { chained: Label[]; broken?: Finding } {

@@ -286,12 +286,9 @@ export class VolumeVtoc implements Vtoc {
     const { volser } = this.#volume;
     const lost = this.findings.find(({ rule }) => ["vtoc-unreadable", "vtoc-extent", "label-format"].includes(rule));
     if (lost) throw new DadsmError("vtoc-unreadable", `no space can be given out on ${volser}: ${lost.message}`);
-    const broken = this.findings.find(({ rule }) => rule === "label-chain");
-    if (broken)
-      throw new DadsmError(
-        "label-chain",
-        `no space can be given out on ${volser}: the labels of ${broken.entry} are broken`,
-      );
+    const [broken] = this.#survey.incomplete;
+    if (broken === undefined) return;
+    throw new DadsmError("label-chain", `no space can be given out on ${volser}: the labels of ${broken} are broken`);
   }
 
   #checkFree(run: Run, self?: FileLabel): void {

@@ -103,6 +103,13 @@ describe.each(["3380", "9336"])("the VTOC of a %s", (device) => {
     expect(allocate().name).toBe("C");
   });
 
+  it("does not give out the space of a file whose extent has become impossible", () => {
+    const { volume } = withTwoFiles();
+    patchLabel(volume, 5, 107, [0x70]);
+    const allocate = () => vtocOf(volume).allocate({ name: "C", extents: [{ first: 400, count: 1 }] });
+    expect(allocate).toThrow("the labels of B 100%/X=Y are broken");
+  });
+
   it("survives any bytes in its first labels", () => {
     const { volume, set } = withTwoFiles();
     const flips = fc.array(fc.tuple(fc.integer({ min: 1, max: 5 }), fc.nat(139), fc.nat(255)), { maxLength: 6 });
