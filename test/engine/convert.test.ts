@@ -30,6 +30,12 @@ function folderWith(files: Record<string, Buffer>) {
 }
 
 describe("convert", () => {
+  it("compresses a flat track whose home address has a flag", async () => {
+    const { path } = folderWith({ v: flatBytes(geometry, units).fill(1, 512 + 4096, 513 + 4096) });
+    expect((await vsamkit("convert", path("v"), "-o", path("out.cckd"))).code).toBe(0);
+    expect(wrongUnits(opened(path("out.cckd")).images[0], units)).toEqual([]);
+  });
+
   it.each([
     [geometry, units],
     [fba(1003), contents(fba(1003), [0, 2, 8])],

@@ -91,7 +91,7 @@ async function copyUnits(
   for (const unit of inOrder(from, ledger.runs)) {
     const bytes = unreadable.attempt(unit, () => from.read(unit, room));
     if (bytes) {
-      ledger.checksums[unit] = crc32(bytes);
+      ledger.checksums[unit] = checksumOf(source, bytes);
       ledger.written[unit] = 1;
       to.write(unit, bytes);
     } else {
@@ -103,6 +103,9 @@ async function copyUnits(
     "The copy is empty there. Keep the input, and run `vsamkit check --data` on the copy to see what is hit.";
   return { lost, findings: Array.from(unreadable.findings(), (finding) => ({ ...finding, remedy })) };
 }
+
+/** Leaves out the flag of a home address, in whose place a compressed image has the algorithm. */
+const checksumOf = ({ kind }: Image, bytes: Buffer): number => crc32(kind === "ckd" ? bytes.subarray(1) : bytes);
 
 function emptyUnit(image: Image, unit: number, format: NullFormat): Buffer {
   const bytes = nullUnit(image, unit, format);
@@ -124,7 +127,7 @@ async function verify(sealed: string, written: Image, ledger: Ledger, options: J
     for (const unit of inOrder(units, runs)) {
       const bytes = units.read(unit, room);
       const isRight = ledger.written[unit]
-        ? crc32(bytes) === ledger.checksums[unit]
+        ? checksumOf(copy, bytes) === ledger.checksums[unit]
         : bytes.equals(emptyUnit(copy, unit, ledger.nullFormat));
       if (!isRight) throw notVerified(written, `it differs at ${unitsText(copy, unit)}`);
       if (pace.advance(unitBytes(copy))) await pace.breathe();
