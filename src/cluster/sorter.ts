@@ -1,15 +1,12 @@
 // Sorts any number of equally long byte strings in bounded memory, through a temporary file.
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
-import { VsamkitError } from "../binary/errors.ts";
+import { HostFile } from "../host/file.ts";
 import { compareKeys, type Key, keyOf } from "./keys.ts";
 
 const SORT_MEMORY = 24 << 20;
 const FIRST_ALLOCATION = 1 << 16;
 const FEW_ITEMS = 24;
 
-/** Orders `order[from..to)`, offsets of items that agree in their first `depth` bytes, by the rest: a radix sort. */
+/** A radix sort of the offsets of items. Each pending part of `order` has items that agree in their first `depth` bytes. */
 function sortOffsets(bytes: Buffer, width: number, order: Uint32Array, spare: Uint32Array): void {
   const pending = [[0, order.length, 0]];
   const ends = new Uint32Array(256);
@@ -45,7 +42,7 @@ export class Sorter {
   #bytes: Buffer;
   #used = 0;
   readonly #capacity: number;
-  #file?: number;
+  #file?: HostFile;
   /** The length of each sorted run in the file. */
   readonly #runs: number[] = [];
 
@@ -90,7 +87,7 @@ export class Sorter {
   }
 
   close(): void {
-    if (this.#file !== undefined) closeSync(this.#file);
+    this.#file?.close();
     this.#file = undefined;
   }
 
@@ -105,34 +102,19 @@ export class Sorter {
     const run = Buffer.allocUnsafe(this.#used);
     let at = 0;
     for (const offset of this.#order()) for (let i = 0; i < this.width; i++) run[at++] = this.#bytes[offset + i];
-    try {
-      this.#file ??= namelessFile();
-      writeFileSync(this.#file, run);
-    } catch (error) {
-      const message = `cannot write a sort file in ${tmpdir()}: ${(error as Error).message}`;
-      throw new VsamkitError("sort-file", message, "Set TMPDIR to a folder with more room.");
-    }
+    this.#file ??= HostFile.scratch();
+    this.#file.write(this.#file.size, run);
     this.#runs.push(run.length);
     this.#used = 0;
   }
 
-  *#readRun(file: number, start: number, end: number): Generator<Key, undefined> {
+  *#readRun(file: HostFile, start: number, end: number): Generator<Key, undefined> {
     const { width } = this;
     const window = Buffer.allocUnsafe(Math.ceil(this.#capacity / this.#runs.length / width) * width);
     for (let position = start; position < end; position += window.length) {
       const length = Math.min(window.length, end - position);
-      if (readSync(file, window, 0, length, position) < length) throw new Error("the sort file was cut short");
+      if (file.readInto(window.subarray(0, length), position) < length) throw new Error("the sort file was cut short");
       for (let at = 0; at < length; at += width) yield keyOf(window, at, width);
     }
-  }
-}
-
-/** It holds the user's keys, so it is unlinked at once and cannot outlive the process. */
-function namelessFile(): number {
-  const folder = mkdtempSync(join(tmpdir(), "vsamkit-sort-"));
-  try {
-    return openSync(join(folder, "runs"), "w+", 0o600);
-  } finally {
-    rmSync(folder, { recursive: true, force: true });
   }
 }

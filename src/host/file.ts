@@ -133,7 +133,8 @@ export const statOf = (path: string): fs.Stats | undefined =>
 /** The same for every name of one file, links included. */
 export function identityOf(path: string): string | undefined {
   const stats = quietly(() => fs.statSync(path, { bigint: true }));
-  return stats && `${stats.dev}:${stats.ino}`;
+  // Some network drives give every file the number 0.
+  return stats && (stats.ino === 0n ? realPath(path) : `${stats.dev}:${stats.ino}`);
 }
 
 /** The path without symbolic links, or as it is if nothing is there. */
@@ -157,7 +158,7 @@ function syncIfSupported(fd: number): void {
   try {
     fs.fsyncSync(fd);
   } catch (error) {
-    if (!["EINVAL", "ENOTSUP", "EPERM", "EBADF"].includes(errnoOf(error) ?? "")) throw error;
+    if (!["EINVAL", "ENOTSUP", "ENOSYS", "EPERM", "EBADF", "EISDIR"].includes(errnoOf(error) ?? "")) throw error;
   }
 }
 

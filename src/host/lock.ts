@@ -17,7 +17,7 @@ export interface Holder {
 }
 
 const lockPathOf = (path: string): string => realPath(path) + LOCK_SUFFIX;
-const textOf = (path: string): string | undefined => quietly(() => fs.readFileSync(path, "latin1"));
+const textOf = (path: string): string | undefined => quietly(() => fs.readFileSync(path, "utf8"));
 
 function startOf(pid: number): string | undefined {
   const fields = textOf(`/proc/${pid}/stat`)
@@ -27,7 +27,7 @@ function startOf(pid: number): string | undefined {
 }
 
 function parseHolder(text = ""): Holder | undefined {
-  const [, pid, host, started] = /^([1-9]\d{0,8}) (\S+) (\d*)\n$/.exec(text) ?? [];
+  const [, pid, host, started] = /^([1-9]\d{0,8}) (.*) (\d*)\n$/.exec(text) ?? [];
   return pid ? { pid: Number(pid), host, started: started || undefined } : undefined;
 }
 

@@ -1,10 +1,12 @@
 // Nothing in a base names its shadows: a template does, and failing that we look beside it.
+
 import { readdirSync } from "node:fs";
 import { basename, dirname, join, parse } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { quietly } from "../host/errors.ts";
 import { statOf, withFile } from "../host/file.ts";
+import { shellWord } from "../host/shell.ts";
 import { CompressedFile } from "./compressed/file.ts";
 import { type Identity, identify } from "./layout.ts";
 
@@ -65,7 +67,7 @@ export function shadowsBeside(base: CompressedFile): Finding | undefined {
     rule: "shadows-ignored",
     severity: "warning",
     message: `the shadow file ${shadow} lies beside it but was not named, so the data may be old`,
-    remedy: `Add --shadow '${shadowName(shadow, "*")}'.`,
+    remedy: `Add --shadow ${shellWord(shadowName(shadow, "*"))}.`,
     file: base.path,
   };
 }

@@ -30,3 +30,9 @@ it("is never taken from another host, but says how to remove it", () => {
   writeFileSync(path("v.vsamkit-lock"), "4711 elsewhere 1\n");
   expect(() => lock(path("v"))).toThrow(expect.objectContaining({ remedy: expect.stringContaining("v.vsamkit-lock") }));
 });
+
+it.each(["Büro PC", ""])("is respected when its host is called '%s'", (host) => {
+  const { path } = scratch();
+  writeFileSync(path("v.vsamkit-lock"), `4711 ${host} \n`);
+  expect(() => lock(path("v"))).toThrow(`process 4711 on ${host}`);
+});

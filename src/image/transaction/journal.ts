@@ -1,5 +1,5 @@
 // An undo journal lies beside each file that a transaction changes, and holds what the changes overwrote.
-import { dirname, relative, resolve } from "node:path";
+import { dirname, relative, resolve, sep } from "node:path";
 import { crc32 } from "node:zlib";
 import { VsamkitError } from "../../binary/errors.ts";
 import { HostFile, realPath, type Source, statOf, syncFolderOf, withFile } from "../../host/file.ts";
@@ -60,7 +60,8 @@ export class JournalWriter {
   }
 
   addPath(kind: number, path: string): void {
-    this.#add(kind, Buffer.from(relative(dirname(this.#file.path), realPath(path))));
+    // Every host understands forward slashes, and the folder may be settled on another.
+    this.#add(kind, Buffer.from(relative(dirname(this.#file.path), realPath(path)).replaceAll(sep, "/")));
   }
 
   sync(): void {

@@ -1,7 +1,9 @@
 // Decides what became of a transaction that did not end, and makes the files say so.
+
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import { HostFile, realPath, removeFile, statOf, syncFolderOf } from "../../host/file.ts";
+import { shellWord } from "../../host/shell.ts";
 import { type Journal, oldBytes, readJournal } from "./journal.ts";
 
 /** How much younger than its journal a file can be by our own writing, or by being copied with it. */
@@ -17,9 +19,6 @@ export function isOvertaken({ id, image, path }: Journal): boolean {
   const [changed, journalled] = [image, path].map((each) => statOf(each)?.mtimeMs ?? 0);
   return id !== undefined && changed > journalled + CLOCK_SLACK_MILLISECONDS;
 }
-
-const shellWord = (path: string): string =>
-  /^[\w@%+=:,./-]+$/.test(path) ? path : `'${path.replaceAll("'", "'\\''")}'`;
 
 const settleCommand = (image: string): string => `vsamkit settle ${shellWord(image)} --write`;
 
