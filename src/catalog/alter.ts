@@ -1,6 +1,8 @@
 // ALTER. What concerns components applies, when it is given for a cluster or an AIX, to each that it suits.
 import { VsamkitError } from "../binary/errors.ts";
 import type { Day } from "../binary/time.ts";
+import { segmentCount } from "../cluster/ci.ts";
+import type { Cluster } from "../cluster/cluster.ts";
 import { isEmpty } from "../cluster/writer.ts";
 import { vtocOf } from "../volume/open.ts";
 import { Allocator } from "./allocator.ts";
@@ -29,6 +31,8 @@ import {
   routeRecord,
 } from "./layout.ts";
 import { freeSpaceOf, sizeCluster } from "./sizing/cluster.ts";
+import { leastIndexCi } from "./sizing/control-interval.ts";
+import type { Sizing } from "./sizing/sizing.ts";
 import { storeComponent, updateAmdsb } from "./store-component.ts";
 import { type CatalogWriter, changeCatalog } from "./writer.ts";
 
@@ -208,9 +212,8 @@ function alterRecords(writer: CatalogWriter, dataSet: DataSet, { key, recordSize
   const ownKey = key && isAlternateIndex ? { ...key, offset: cluster.keyOffset } : key;
   const definition = { ...old, key: ownKey ?? old.key, recordSize: recordSize ?? old.recordSize };
   const sizing = sizeCluster(definition, targetFor(writer.catalog, entry.name, old.data.volumes ?? []));
-  if (sizing.data.ciSize !== cluster.data.ciSize) {
-    throw cannot(entry, `that would need CIs of ${sizing.data.ciSize} bytes`, "Delete it and define it again.");
-  }
+  const lack = lackOfRoom(cluster, sizing);
+  if (lack) throw cannot(entry, `that would need ${lack}`, "Delete it and define it again.");
   const { record, amdsb } = dataFields(definition, sizing, { baseKeyOffset: isAlternateIndex ? key?.offset : 0 });
   const { AMDRKP, AMDKEYLN, AMDLRECL, AMDHLRBA = 0, AMDNEST } = amdsb;
   writer.update(dataSet.data, (editor) => {
@@ -218,6 +221,18 @@ function alterRecords(writer: CatalogWriter, dataSet: DataSet, { key, recordSize
     updateAmdsb(editor, { AMDRKP, AMDKEYLN, AMDLRECL, AMDHLRBA, ...(key && { AMDNEST }) });
   });
   if (dataSet.index) writer.update(dataSet.index, (editor) => updateAmdsb(editor, { AMDRKP, AMDKEYLN }));
+}
+
+/** What other keys or records would need of the CIs and CAs, which cannot change. */
+function lackOfRoom(
+  { data, index, spanned }: Cluster,
+  { data: { ciSize }, recordSize, key }: Sizing,
+): string | undefined {
+  if (ciSize !== data.ciSize) return `CIs of ${ciSize} bytes`;
+  const segments = spanned ? segmentCount(ciSize, recordSize.maximum) : 1;
+  if (segments > data.cisPerCa) return `CAs of ${segments} CIs`;
+  const indexCi = leastIndexCi(data.cisPerCa, key.length);
+  return index && indexCi > index.ciSize ? `index CIs of ${indexCi} bytes` : undefined;
 }
 
 function alterVolumes(

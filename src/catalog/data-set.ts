@@ -118,7 +118,7 @@ export class DataSet {
 /** The cluster or alternate index that a component belongs to. */
 export function ownerOf(catalog: Catalog, component: Entry): DataSet {
   const owner = new DataSet(catalog, required(catalog, component, "C", "G"));
-  if (owner.components.includes(component)) return owner;
+  if (owner.components.some(({ ci }) => ci === component.ci)) return owner;
   const message = `${component.title} leads to ${owner.entry.title}, which does not lead back`;
   throw recordDamage(component.ci, undefined, message, "association");
 }

@@ -1,6 +1,6 @@
 // DEFINE MASTERCATALOG and DEFINE USERCATALOG. The first records are made in memory, since there is nowhere to put them yet.
 import { VsamkitError } from "../binary/errors.ts";
-import type { Fields, Layout, Values } from "../binary/layout.ts";
+import type { Decoded, Fields, Layout, Values } from "../binary/layout.ts";
 import { batchOf } from "../binary/records.ts";
 import { nextTod } from "../binary/time.ts";
 import type { KeyRange } from "../cluster/cluster.ts";
@@ -47,7 +47,7 @@ import { spaceFields } from "./quantities.ts";
 import { ciHolding, freeCi, newRecord } from "./record.ts";
 import { blockingFor } from "./sizing/control-interval.ts";
 import type { Adjustment } from "./sizing/sizing.ts";
-import { spaceOf } from "./sizing/space.ts";
+import { requireRecordable, spaceOf } from "./sizing/space.ts";
 import { storeComponent, updateAmdsb } from "./store-component.ts";
 import { spaceExtentNumber } from "./suballocate.ts";
 import { encodeTrueName, keyFor } from "./true-names.ts";
@@ -68,11 +68,10 @@ export function defineCatalog(installation: Installation, definition: CatalogDef
     const volume = installation.requireVolume(volser);
     const master = installation.catalogs.find(({ isMaster }) => isMaster);
     if (!keyFor(name, "entry")) throw new VsamkitError("bad-name", `"${name}" cannot be the name of a catalog`);
-    const obstacle =
-      (vtocOf(volume).files.some(isCatalogLabel) && `volume ${volser} already holds a catalog`) ||
-      (installation.catalogs.some((catalog) => catalog.name === name) && `there is already a catalog ${name}`) ||
-      (definition.master && master && `${master.name} is already the master catalog`);
-    if (obstacle) throw new VsamkitError("duplicate-name", obstacle);
+    const refuse = (cause: string) => new VsamkitError("duplicate-name", cause);
+    if (vtocOf(volume).files.some(isCatalogLabel)) throw refuse(`volume ${volser} already holds a catalog`);
+    if (installation.catalogs.some((each) => each.name === name)) throw refuse(`there is already a catalog ${name}`);
+    if (definition.master && master) throw refuse(`${master.name} is already the master catalog`);
 
     const { owned } = new FirstRecords(definition, volume).write();
     installation.findCatalogs();
@@ -164,11 +163,15 @@ class FirstRecords {
     const { blockSize, blocksPerMinCa } = blockingFor(plan.indexCiSize, volume.device);
     const AMDATTR =
       AmdAttr.KEYRANGES | bit(plan.imbedded, AmdAttr.IMBED) | bit(definition.writeCheck, AmdAttr.WRITECHECK);
-    const common = (name: string, primary: number, secondary: number) => ({
-      ...datedFields(`VSAM.CATALOG.BASE.${name}.RECORD`, { created: definition.created }),
-      ...spaceFields(spaceOf({ primary, secondary }, volume.device, isLarge(owned.class))),
-      ATTR2: shareBits([3, 3]),
-    });
+    function common(name: string, primary: number, secondary: number): Partial<Decoded<typeof componentRecord>> {
+      const space = spaceOf({ primary, secondary }, volume.device, isLarge(owned.class));
+      requireRecordable(definition.name, space);
+      return {
+        ...datedFields(`VSAM.CATALOG.BASE.${name}.RECORD`, { created: definition.created }),
+        ...spaceFields(space),
+        ATTR2: shareBits([3, 3]),
+      };
+    }
     const BUFSIZE = Math.max(definition.bufferSpace ?? 0, 3 * CI_SIZE + 3 * plan.indexCiSize);
     const dataFields = { ...common("DATA", plan.low + plan.high, plan.secondary), BUFSIZE, LRECL: RECORD_SIZE };
     const indexFields = { ...common("INDEX", plan.index, plan.index), BUFSIZE: NOT_APPLICABLE, LRECL: NOT_APPLICABLE };

@@ -1,5 +1,6 @@
 // DELETE with IGNOREERROR: removes whatever is left of an entry, without trusting any of it.
 import { pastDamage, VsamkitError } from "../binary/errors.ts";
+import type { Finding, Report } from "../binary/finding.ts";
 import { without } from "../volume/runs.ts";
 import { dissociate } from "./associations.ts";
 import type { Catalog } from "./catalog.ts";
@@ -40,13 +41,8 @@ export function deleteDamaged(catalog: Catalog, name: string): Deleted[] {
       for (const record of catalog.readableEntryAt(ci)?.records ?? [{ ci }]) writer.release(record.ci);
     }
     for (const entry of catalog.entries()) forgetLinks(writer, entry, doomed);
-    for (const owned of catalog.ownedVolumes())
-      reclaim(
-        writer,
-        owned,
-        doomed,
-        gone.map((trueName) => trueName.name),
-      );
+    const names = gone.map((trueName) => trueName.name);
+    for (const owned of catalog.ownedVolumes()) reclaim(writer, owned, doomed, names);
     return deleted;
   });
 }
@@ -96,25 +92,31 @@ function forgetLinks(writer: CatalogWriter, entry: Entry, doomed: Set<number>): 
   for (const other of writer.catalog.entries()) forgetLinks(writer, other, new Set([entry.ci]));
 }
 
-/** Tracks are freed only if every other component can be read, since one that cannot might own them. */
 function reclaim(writer: CatalogWriter, owned: OwnedVolume, doomed: Set<number>, names: string[]): void {
   const { catalog } = writer;
   for (const space of owned.dataSpaces) {
     if (space.unique && names.includes(owned.labelOf(space)?.name ?? "")) removeDataSpace(writer, owned, space);
   }
-  let sound = true;
-  const doubt = (): void => {
-    sound = false;
-  };
-  for (const entry of catalog.entries(doubt))
-    if ("DI".includes(entry.type)) pastDamage(() => volumeInformationOf(entry), doubt);
   writer.update(owned.entry, (editor) => {
-    for (const { number, component } of owned.directory)
+    for (const { number, component } of owned.directory) {
       if (doomed.has(component)) editor.remove(Group.directory, number);
-    if (!sound) return;
+    }
+    if (!knowsAllHolders(catalog, owned)) return;
     const [map, held] = [owned.spaceMap, heldOn(catalog, owned)];
     const shared = owned.dataSpaces.filter(({ unique }) => !unique).flatMap(({ extents }) => extents);
     for (const run of shared.flatMap((extent) => without(extent, held))) map.mark(run, "free");
     storeSpaceMap(editor, map);
   });
+}
+
+/** Tracks that no component claims may still hold the only copy of another damaged file's records. */
+function knowsAllHolders(catalog: Catalog, { volser, directory }: OwnedVolume): boolean {
+  const findings: Finding[] = [];
+  const report: Report = (finding) => findings.push(finding);
+  const holders = new Set<number>([FixedCi.cluster]);
+  for (const entry of catalog.entries(report).filter(({ type }) => "DI".includes(type))) {
+    const volumes = pastDamage(() => volumeInformationOf(entry), report);
+    if (volumes?.some(({ fields }) => fields.VOLSER === volser)) holders.add(entry.ci);
+  }
+  return findings.length === 0 && directory.every(({ component }) => holders.has(component));
 }

@@ -30,3 +30,18 @@ export function newSequenceSet(index: StoredComponent, data: StoredArea, directo
 
 export const extentCount = (areas: readonly StoredArea[]): number =>
   areas.reduce((sum, { extents, sequenceSet }) => sum + (sequenceSet ? 0 : extents.length), 0);
+
+/** Notes the areas of some components as they are, and gives the function that makes them so again. */
+export function rememberAreas(components: readonly StoredComponent[]): () => void {
+  const states = components.map((component) => ({
+    component,
+    freeBytes: component.statistics.freeBytes,
+    areas: component.areas.map((area) => ({ area, was: { ...area, extents: [...area.extents] } })),
+  }));
+  return () => {
+    for (const { component, freeBytes, areas } of states) {
+      component.statistics.freeBytes = freeBytes;
+      component.areas = areas.map(({ area, was }) => Object.assign(area, was));
+    }
+  };
+}

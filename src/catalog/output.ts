@@ -7,7 +7,9 @@ import { Allocator } from "./allocator.ts";
 import { requireChangeable } from "./changeable.ts";
 import { DataSet } from "./data-set.ts";
 import type { StoredCluster, StoredComponent } from "./description.ts";
+import { componentsOf } from "./description.ts";
 import type { Editor } from "./editor.ts";
+import { rememberAreas } from "./extents.ts";
 import { AmdAttr3 } from "./groups.ts";
 import { Attr1, componentRecord, FixedCi } from "./layout.ts";
 import { storeComponent, updateAmdsb } from "./store-component.ts";
@@ -46,10 +48,17 @@ export class Output {
   /** Allocates more space, and records it in the catalog at once. */
   readonly extend: Extend = (component, keyRange) => {
     const cluster = this.#clusters.find(({ data, index }) => component === data || component === index) ?? this.cluster;
-    changeCatalog(this.dataSet.catalog, (writer) => {
-      new Allocator(writer, cluster, component as StoredComponent).extend(keyRange);
-      store(writer, cluster);
-    });
+    const restoreAreas = rememberAreas(componentsOf(cluster));
+    try {
+      changeCatalog(this.dataSet.catalog, (writer) => {
+        new Allocator(writer, cluster, component as StoredComponent).extend(keyRange);
+        store(writer, cluster);
+      });
+    } catch (error) {
+      // The catalog has taken the space back, so `close` must not record it as the file's.
+      restoreAreas();
+      throw error;
+    }
   };
 
   loader(options?: LoadOptions): Loader {
@@ -87,8 +96,8 @@ function requireWritable({ name, components, isLeftOpen }: DataSet): void {
   }
 }
 
-function store(writer: CatalogWriter, { data, index }: StoredCluster, more?: (editor: Editor) => void): void {
-  for (const component of index ? [data, index] : [data]) {
+function store(writer: CatalogWriter, cluster: StoredCluster, more?: (editor: Editor) => void): void {
+  for (const component of componentsOf(cluster)) {
     writer.update(component.entry, (editor) => {
       storeComponent(editor, component, writer.catalog);
       more?.(editor);

@@ -141,7 +141,7 @@ export class OpenFile implements VsamFile {
   }
 
   close(): void {
-    this.flush();
+    if (!this.isClosed) this.flush();
     this.isClosed = true;
   }
 

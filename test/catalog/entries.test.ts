@@ -214,3 +214,25 @@ describeWith(["corpus"], "a copy of a real catalog", () => {
     expect(after.lookup(old)).toBeUndefined();
   });
 });
+
+it("ALTER refuses keys and records that the CAs and the index CIs cannot hold", () => {
+  const { catalog } = freshCatalog();
+  const recordSize = { average: 300, maximum: 9000 };
+  const { entry } = defineCluster(catalog, ksds("A", { spanned: true, recordSize, data: { ciSize: 4096 } })).dataSet;
+  expect(() => alterEntry(catalog, entry, { recordSize: { ...recordSize, maximum: 200_000 } })).toThrow(
+    "CAs of 49 CIs",
+  );
+  expect(() => alterEntry(catalog, entry, { key: { length: 255, offset: 0 } })).toThrow("index CIs of 1024 bytes");
+});
+
+it("IGNOREERROR frees no tracks that another damaged file may hold", () => {
+  const { catalog } = freshCatalog();
+  const [doomed, other] = ["A", "B"].map((name) => defineCluster(catalog, ksds(name)).dataSet);
+  const [{ first }] = other.cluster.data.areas[0].extents;
+  const bytes = catalog.ciBytes(other.data.ci);
+  ebcdic.encode("WRONG1").copy(bytes, bytes.indexOf(ebcdic.encode("VOL001")));
+  catalog.writeCi(other.data.ci, bytes);
+  catalog.writeCi(doomed.entry.ci, Buffer.alloc(512));
+  deleteDamaged(catalog, "A");
+  expect(catalog.ownedVolume("VOL001").spaceMap.freeRuns()[0].first).toBeGreaterThan(first);
+});

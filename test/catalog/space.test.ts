@@ -2,11 +2,13 @@ import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { runOfExtent } from "../../src/catalog/assumptions.ts";
 import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineNonVsam } from "../../src/catalog/define-entries.ts";
 import { defineSpace } from "../../src/catalog/define-space.ts";
 import { clusterDefinitionOf } from "../../src/catalog/definition-of.ts";
 import { deleteEntry } from "../../src/catalog/delete.ts";
 import { Installation } from "../../src/catalog/installation.ts";
 import { volumeRecord } from "../../src/catalog/layout.ts";
+import { Output } from "../../src/catalog/output.ts";
 import { choosePieces } from "../../src/catalog/placement.ts";
 import { footprintOf, retarget } from "../../src/catalog/retarget.ts";
 import { markPieces } from "../../src/catalog/suballocate.ts";
@@ -70,6 +72,23 @@ describe("a file that grows", () => {
     expect(() => load(after, numbered(1, 32000))).toThrow("has as many extents as it may");
   });
 
+  it("keeps no extent that a full catalog could not record", async () => {
+    const { catalog, installation } = freshCatalog([{}], { dataSpace: tracks(6) });
+    const recordSize = { average: 32000, maximum: 32000 };
+    const definition = ksds("A", { organization: "ESDS", key: undefined, recordSize, data: { space: tracks(1, 1) } });
+    const output = new Output(defineCluster(catalog, definition).dataSet);
+    const volumes = [{ volser: "TAPE01", deviceType: 0x78008080 }];
+    expect(() => {
+      for (let i = 0; ; i++) defineNonVsam(catalog, { name: `N${i}`, volumes });
+    }).toThrow("MCAT is full");
+    const [access, inserted] = [output.access(), []];
+    expect(() => {
+      for (const record of numbered(30, 32000)) inserted.push(access.insert(record) && record);
+    }).toThrow("MCAT is full");
+    output.close();
+    expectRecords(dataSetNamed((await reopenClean(installation)).catalog(), "A"), inserted);
+  });
+
   it("says why it cannot", () => {
     const { catalog } = freshCatalog();
     const { dataSet } = defineCluster(catalog, ksds("A", { data: { name: "A.DATA", space: tracks(1) } }));
@@ -98,6 +117,13 @@ describe("a file that grows", () => {
     load(dataSetNamed(again.catalog(), "A"), numbered(10));
     expectRecords(dataSetNamed((await reopenClean(again)).catalog(), "A"), numbered(10));
   });
+});
+
+it("a quantity that overflows its three bytes once it is converted is refused", () => {
+  const space = cylinders(1, 16_000_000);
+  const { catalog } = freshCatalog([{ device: "9336" }]);
+  expect(() => defineCluster(catalog, ksds("A", { index: { space } }))).toThrow("more than a catalog can record");
+  expect(() => freshCatalog([{}], { dedicate: false, space })).toThrow("more than a catalog can record");
 });
 
 describe("a catalog", () => {

@@ -49,3 +49,11 @@ it("opens a cluster once at a time, and not after it is closed", () => {
   expect(() => customers.get("0")).toThrow("has been closed");
   expect(volumes.file(path).describe()).toMatchObject({ type: "path", organization: "KSDS" });
 });
+
+it("lets a changed file be closed after its volumes", () => {
+  const { volumes } = opened();
+  const bins = volumes.file("TERN.STOCK.BINS");
+  bins.insert("x".repeat(bins.describe().maxRecordSize));
+  volumes.close();
+  expect(() => bins.close()).not.toThrow();
+});

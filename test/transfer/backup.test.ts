@@ -297,3 +297,17 @@ describe("restore", () => {
     expect(objectsOn(fresh.images)).toEqual(objectsOn(source.images));
   });
 });
+
+it("a file that is larger than any one of its volumes is restored to them", async () => {
+  const deck = `
+ DEFINE SPACE (VOL(VOL002) DEDICATE)
+ DEFINE SPACE (VOL(VOL003) DEDICATE)
+ DEFINE CLUSTER (NAME(WIDE) NIXD RECSZ(4089 4089) -
+   VOL(VOL002 VOL003) CYL(1))
+ REPRO INFILE(IN) ODS(WIDE)`;
+  const records = customers(300, () => 4089);
+  const wide = await withDeck(deck, { IN: records }, [{}, { cylinders: 2 }, { cylinders: 2 }]);
+  await vsamkit("backup", ...wide.images, "-o", wide.path("wide"));
+  const { json } = await restoring(wide.images, wide.path("wide"));
+  expect(json.restored).toMatchObject([{ records: 300, volumes: ["VOL002", "VOL003"] }]);
+});

@@ -4,8 +4,12 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf, recordsOf } from "../../src/binary/records.ts";
 import { hex } from "../../src/binary/text.ts";
+import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { exportFile } from "../../src/engine/portable/export.ts";
+import { importFrom } from "../../src/engine/portable/import.ts";
 import { withSink } from "../../src/tape/sink.ts";
 import { openSource } from "../../src/tape/source.ts";
+import { failOnFinding, freshCatalog, ksds, load, numbered } from "../support/catalogs.ts";
 import { vsamkit, vsamkitWith } from "../support/cli.ts";
 import { rdw, withDeck } from "../support/decks.ts";
 import { scratch, suiteScratch } from "../support/scratch.ts";
@@ -275,4 +279,15 @@ describe("import", () => {
     });
     await fc.assert(change, { seed: 2, numRuns: 25 });
   });
+});
+
+it("an import does not put plain records into an empty COMPRESSED cluster", async () => {
+  const [source, target] = [freshCatalog(), freshCatalog()];
+  const { dataSet } = defineCluster(source.catalog, ksds("A"));
+  load(dataSet, numbered(5));
+  await exportFile(`${source.dir}/a`, dataSet);
+  defineCluster(target.catalog, ksds("A", { compressed: true }));
+  await expect(importFrom(target.installation, `${source.dir}/a`, { report: failOnFinding })).rejects.toThrow(
+    "its compression is COMPRESSED",
+  );
 });

@@ -1,11 +1,20 @@
 // The primary and secondary amounts of each component.
-import { byteSize, grouped } from "../../binary/text.ts";
+import { byteSize } from "../../binary/text.ts";
 import type { ComponentDefinition, Space } from "../definition.ts";
 import { cisIn, type Plan, takesCylinders } from "./control-area.ts";
 import { bytesPerMinCa, indexBlockingFor, indexRecordsFor } from "./control-interval.ts";
-import { MAX_QUANTITY, MAX_RBA } from "./limits.ts";
+import { MAX_RBA } from "./limits.ts";
 import { type ComponentSizing, impossible, isLarge, type Target } from "./sizing.ts";
-import { type Amounts, askedMinCas, isForeign, minCasText, rounded, spaceOf, spaceText } from "./space.ts";
+import {
+  type Amounts,
+  askedMinCas,
+  isForeign,
+  minCasText,
+  requireRecordable,
+  rounded,
+  spaceOf,
+  spaceText,
+} from "./space.ts";
 
 /** The data's own space, else the cluster's, else what a UNIQUE component's extents on its first volume come to. */
 export function dataSpaceOf({ definition, data }: Plan): Space {
@@ -48,6 +57,7 @@ export function sizeIndex(
   const inCylinders = takesCylinders(target, unique) || (asked?.unit === "cylinders" && device.kind === "ckd");
   const granted = rounded(unique ? { ...amounts, secondary: 0 } : amounts, inCylinders ? device.minCasPerMaxCa : 1);
   const space = spaceOf(granted, device, inCylinders);
+  requireRecordable(definition.name, space);
   const sizing = { ciSize, ...blocking, minCasPerCa: 1, cisPerCa, ...granted, space, onMaxCaBoundary: inCylinders };
   if (asked?.primary) explain("index", asked, amounts, sizing, target, unique, plan);
   return sizing;
@@ -86,10 +96,7 @@ export function sizeData(asked: Amounts, minCasPerCa: number, indexShare: number
 
 function checkAmounts({ primary, minCasPerCa, cisPerCa, ciSize, space }: ComponentSizing, { definition }: Plan): void {
   const { name, extraLarge, keyRanges, organization } = definition;
-  if (Math.max(space.primary, space.secondary) > MAX_QUANTITY) {
-    const remedy = `Ask for at most ${grouped(MAX_QUANTITY)} ${space.unit} at a time.`;
-    throw impossible(name, `${spaceText(space)} is more than a catalog can record`, remedy);
-  }
+  requireRecordable(name, space);
   const bytes = (primary / minCasPerCa) * cisPerCa * ciSize * (keyRanges?.length || 1);
   if (bytes >= MAX_RBA && !extraLarge) {
     const remedy = organization === "KSDS" ? "Add EXTRALARGEDATASET, or ask for less." : "Only a KSDS can be larger.";

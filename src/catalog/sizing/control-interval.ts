@@ -70,11 +70,13 @@ export function indexBytesFor(cisPerCa: number, keyLength: number, device?: Devi
   return roundUp(Math.floor(entries + 2 * Math.sqrt(cisPerCa)) + INDEX_OVERHEAD, 2);
 }
 
+/** However badly keys compress, an index record must hold three of them, or the index could not split. */
+export const leastIndexCi = (cisPerCa: number, keyLength: number): number =>
+  roundUp(INDEX_OVERHEAD + 3 * (keyLength + LONGEST_ENTRY_OVERHEAD) + 2 * cisPerCa, LEAST_CI);
+
 /** The index CI for a CA of this many CIs. It may be more than an index CI can be. */
 export function indexCiSizeFor(cisPerCa: number, keyLength: number, device?: Device): number {
-  // However badly keys compress, a record must hold three of them, or the index could not split.
-  const threeWholeKeys = INDEX_OVERHEAD + 3 * (keyLength + LONGEST_ENTRY_OVERHEAD) + 2 * cisPerCa;
-  return roundUp(Math.max(indexBytesFor(cisPerCa, keyLength, device), threeWholeKeys), LEAST_CI);
+  return Math.max(roundUp(indexBytesFor(cisPerCa, keyLength, device), LEAST_CI), leastIndexCi(cisPerCa, keyLength));
 }
 
 /** The records of an index over `cas` control areas, if keys do not compress at all. */

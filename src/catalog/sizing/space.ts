@@ -5,7 +5,8 @@ import { FBA_BLOCK } from "../../volume/devices.ts";
 import type { Blocking, Device } from "../../volume/volume.ts";
 import type { Space, SpaceUnit } from "../definition.ts";
 import { blockingFor, bytesPerMinCa, CI_OVERHEAD, roundCiSize, SEGMENT_OVERHEAD } from "./control-interval.ts";
-import { isLarge, roundUp, type Target } from "./sizing.ts";
+import { MAX_QUANTITY } from "./limits.ts";
+import { impossible, isLarge, roundUp, type Target } from "./sizing.ts";
 
 /** Tracks and cylinders asked of an FBA disk are taken to be a 3390's, with 4 KB blocks. */
 export const BYTES_OF = { tracks: 12 * 4096, cylinders: 15 * 12 * 4096, blocks: FBA_BLOCK };
@@ -62,6 +63,12 @@ export function spaceOf({ primary, secondary }: Amounts, device: Device, inCylin
   }
   const tracks = inCylinders ? device.minCasPerMaxCa : 1;
   return { unit: inCylinders ? "cylinders" : "tracks", primary: primary / tracks, secondary: secondary / tracks };
+}
+
+export function requireRecordable(name: string, space: Space): void {
+  if (Math.max(space.primary, space.secondary) <= MAX_QUANTITY) return;
+  const remedy = `Ask for at most ${grouped(MAX_QUANTITY)} ${space.unit} at a time.`;
+  throw impossible(name, `${spaceText(space)} is more than a catalog can record`, remedy);
 }
 
 /** As DEFINE has it: `CYLINDERS(10 2)`. */

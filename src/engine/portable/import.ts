@@ -163,6 +163,7 @@ function targetOf(
 function differenceOf(exported: ObjectDefinition, present: ObjectDefinition): string | undefined {
   const traits: [string, (definition: ObjectDefinition) => unknown][] = [
     ["type", typeOf],
+    ["compression", (each) => (!isAlternateIndex(each) && each.compressed ? "COMPRESSED" : "none")],
     ["key length", ({ key }) => key?.length],
     ["key offset", ({ key }) => key?.offset],
     ["record format", (each) => (isAlternateIndex(each) ? undefined : each.sam?.format)],
