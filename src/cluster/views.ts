@@ -61,7 +61,7 @@ export function withNumbers({ bytes, bounds }: RecordBatch, firstNumber: number)
 }
 
 /** Whether the VSAM records of a cluster are SAM blocks with something in them other than one bare record. */
-export const isBlocked = ({ sam }: Cluster): boolean =>
+export const isBlocked = ({ sam }: Pick<Cluster, "sam">): boolean =>
   sam?.format === "FIXBLK" || sam?.format === "VARUNB" || sam?.format === "VARBLK";
 
 /** The logical records of one SAM block, which lies at `rba`. Throws `Damage` if it does not divide into them. */

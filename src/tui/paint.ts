@@ -28,6 +28,12 @@ export const tinted = (ink: number, paper: number): Paint =>
 
 export const SIGNS: Record<Severity, string> = { error: "✗", warning: "!", info: "i" };
 
+/** A bar of squares. Full blocks would run together with those of the next line. */
+export function meter(fraction: number, width: number, colour: Paint): string {
+  const filled = Math.min(Math.ceil(fraction * width), width);
+  return colour("■".repeat(filled)) + paint.faint("·".repeat(width - filled));
+}
+
 /** Joins cells, and paints each stretch of one paint at once. */
 export function painted(cells: readonly (readonly [text: string, paint: Paint])[]): string {
   let [line, stretch] = ["", ""];

@@ -1,9 +1,14 @@
 // What the tree says of each kind of node: a few words beside its name, and facts in the pane beside it.
+
+import { VsamkitError } from "../../binary/errors.ts";
 import { byteSize, counted, grouped } from "../../binary/text.ts";
 import { formatDay, formatTod } from "../../binary/time.ts";
 import { RECORD_TYPES } from "../../catalog/layout.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
+import { isBlocked } from "../../cluster/views.ts";
 import { componentOf, type EntrySubject, type OutlineNode } from "../../engine/explore/outline.ts";
+import { isRecord, openRecords } from "../../engine/explore/record-source.ts";
+import { Reel } from "../../engine/explore/reel.ts";
 import { describeVolume } from "../../engine/info/volume.ts";
 import { listVtoc } from "../../engine/labels/listing.ts";
 import type { ListedComponent, ListedEntry } from "../../engine/listcat/listing.ts";
@@ -11,7 +16,13 @@ import { type Fact, volumeFacts } from "../../report/info.ts";
 import { formatRun } from "../../volume/address.ts";
 import { totalOf } from "../../volume/runs.ts";
 import type { FileLabel, Volume } from "../../volume/volume.ts";
+import { paint } from "../paint.ts";
+import type { Size } from "../screen.ts";
 import type { Session } from "../session.ts";
+import { factLines, findingText, wrap } from "../text.ts";
+import { sheetOf } from "./record-text.ts";
+
+const LEAST_RECORDS_SHOWN = 3;
 
 const SHORT_TYPES = { G: "AIX", D: "data", I: "index", R: "path", A: "non-VSAM", V: "space", U: "catalog", B: "GDG" };
 
@@ -44,12 +55,55 @@ export function kindOf(node: OutlineNode): string {
   return data?.sam ? "SAM" : (data?.organization ?? "cluster");
 }
 
-export const explanationOf = (node: OutlineNode): string | undefined =>
+const explanationOf = (node: OutlineNode): string | undefined =>
   node.subject.kind === "entry" && node.subject.own
     ? "The catalog is a cluster itself, and describes itself here."
     : EXPLANATIONS[kindOf(node)];
 
-export function factsOf(node: OutlineNode, { installation }: Session): Fact[] {
+/** As the catalog has it. Of a file in SAM's blocks it counts only those. */
+export function recordCountOf(node: OutlineNode): number | undefined {
+  const component = node.records && componentOf(node)?.component;
+  return component && !isBlocked(component) ? component.statistics.records : undefined;
+}
+
+/** What is wrong with a node, what it is, its facts and, where there is room left, its first records. */
+export function detailLines(node: OutlineNode, session: Session, { width, height }: Size): string[] {
+  const { subject, volume, name } = node;
+  const explanation = explanationOf(node);
+  const findings = session.findings.filter(({ entry, volser, file, catalog }) => {
+    if (subject.kind === "volume") return !catalog && (volser === volume.volser || file === volume.image.path);
+    return entry === name || (subject.kind === "catalog" && catalog === name);
+  });
+  const lines = [
+    ...findings.flatMap((finding) => [...findingText(finding, width), ""]),
+    ...(explanation ? [...wrap(paint.accent(explanation), width), ""] : []),
+    ...factLines(factsOf(node, session), width),
+  ];
+  const records = firstRecords(node, session, height - lines.length - 2, width);
+  return records.length > 0 ? [...lines, "", paint.strong("First records"), ...records] : lines;
+}
+
+/** Why there are none to be had is told when they are asked for. */
+function firstRecords({ records }: OutlineNode, session: Session, most: number, width: number): string[] {
+  if (!records || most < LEAST_RECORDS_SHOWN) return [];
+  try {
+    const source = openRecords(session.installation, records.name, records.catalog);
+    const reel = Reel.atStart(source);
+    const rows = Array.from({ length: most }, (_, i) => reel.at(i)).filter(isRecord);
+    const reading = { form: "text", page: session.page, key: source.key } as const;
+    return sheetOf(
+      rows.map(({ record }) => record),
+      reading,
+      0,
+      width,
+    ).lines;
+  } catch (error) {
+    if (error instanceof VsamkitError) return [];
+    throw error;
+  }
+}
+
+function factsOf(node: OutlineNode, { installation }: Session): Fact[] {
   const { subject, volume } = node;
   const info = () => describeVolume(installation, volume, () => {});
   switch (subject.kind) {
@@ -136,7 +190,7 @@ function componentFacts(component: ListedComponent): Fact[] {
   const { records, ciSplits, caSplits, extents } = statistics;
   const average = averageRecord === maximumRecord ? "" : `about ${grouped(averageRecord)}, up to `;
   return [
-    ["Records", grouped(records)],
+    [isBlocked(component) ? "Blocks" : "Records", grouped(records)],
     ["Length", !index && `${average}${counted(maximumRecord, "byte")}`],
     ["Key", !index && keyLength > 0 && `${counted(keyLength, "byte")} at offset ${baseKeyOffset ?? keyOffset}`],
     ["Levels", index && String(index.levels)],

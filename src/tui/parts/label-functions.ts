@@ -1,9 +1,11 @@
 // IKQVDU's functions, each as the questions that lead to one operation of the engine.
 import { VsamkitError } from "../../binary/errors.ts";
+import { printable } from "../../binary/text.ts";
 import { holdsCatalog, type LabelOperation, scratchable } from "../../engine/labels/operations.ts";
+import { formatRun } from "../../volume/address.ts";
 import { unitName } from "../../volume/devices.ts";
 import { vtocOf } from "../../volume/open.ts";
-import type { FileLabel, Volume } from "../../volume/volume.ts";
+import type { Device, FileLabel, Volume } from "../../volume/volume.ts";
 import type { Browser } from "../browser.ts";
 import { wholeNumber } from "../prompt.ts";
 import { offer } from "../screens/dialogs.tsx";
@@ -21,11 +23,16 @@ export interface LabelFunction {
   begin(dialogue: Dialogue): void;
 }
 
+export function fileLine({ name, extents, protected: isProtected }: FileLabel, device: Device): string {
+  const runs = extents.map((run) => formatRun(run, device)).join(", ");
+  return `${printable(name).padEnd(45)}${(isProtected ? "protected" : "").padEnd(11)}${runs}`;
+}
+
 function chooseFile({ browser, volume }: Dialogue, title: string, choose: (file: FileLabel) => void): void {
   offer(browser, {
     title,
     items: vtocOf(volume).files,
-    line: (file) => `${file.name.padEnd(45)} ${file.organization.padEnd(12)}${file.protected ? "protected" : ""}`,
+    line: (file) => fileLine(file, volume.device),
     choose,
   });
 }

@@ -8,7 +8,7 @@ import { amountText, DICTIONARY_CAVEAT, predictionLines, savingsText } from "../
 import type { Browser } from "../browser.ts";
 import { Cursor } from "../cursor.ts";
 import { type Binding, bind, when } from "../keys.ts";
-import { paint } from "../paint.ts";
+import { meter, paint } from "../paint.ts";
 import { ListPane, Pane, Stack } from "../parts/pane.tsx";
 import { clamp, inside, type Screen, type Size } from "../screen.ts";
 import { factLines, findingText, fit, wrap } from "../text.ts";
@@ -134,9 +134,7 @@ function lineOf(cluster: ClusterPrediction, nameWidth: number, barWidth: number)
   const share = shareSaved(cluster);
   const isWorthIt = eligible && status === "CmpActive";
   const percent = `${Math.round(share * 100)}%`.padStart(4);
-  // Full blocks would run together with those of the next row.
-  const filled = Math.round(share * barWidth);
-  const picture = (isWorthIt ? paint.good : paint.faint)("■".repeat(filled)) + " ".repeat(barWidth - filled);
+  const picture = meter(share, barWidth, isWorthIt ? paint.good : paint.none);
   return `${lead} ${ratio.toFixed(2).padStart(6)} ${percent} ${picture}${eligible ? "" : paint.warning(" !")}`;
 }
 

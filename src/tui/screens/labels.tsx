@@ -10,7 +10,7 @@ import type { Browser } from "../browser.ts";
 import { Cursor } from "../cursor.ts";
 import { type Binding, bind, when } from "../keys.ts";
 import { paint } from "../paint.ts";
-import { LABEL_FUNCTIONS, type LabelFunction } from "../parts/label-functions.ts";
+import { fileLine, LABEL_FUNCTIONS, type LabelFunction } from "../parts/label-functions.ts";
 import { ListPane, Pane, Stack } from "../parts/pane.tsx";
 import { inside, type Screen, type Size } from "../screen.ts";
 import { findingText } from "../text.ts";
@@ -45,10 +45,10 @@ export class LabelsScreen implements Screen {
 
   view(size: Size): ReactElement {
     const { write } = this.browser.session.options;
-    const { volser, image } = this.#volume;
+    const { volser, image, vtoc, device } = this.#volume;
     const height = Math.min(LABEL_FUNCTIONS.length + (write ? 2 : 3), size.height - 4);
     const labels = { width: size.width, height: size.height - height };
-    const [, ...lines] = vtocLines(listVtoc(this.#volume), paint);
+    const lines = vtoc?.files.slice(0, labels.height).map((file) => fileLine(file, device)) ?? [];
     const line = ({ name, about }: LabelFunction): string =>
       (write ? paint.none : paint.faint)(name.padEnd(NAME_WIDTH)) + paint.faint(about);
     return (
@@ -66,7 +66,7 @@ export class LabelsScreen implements Screen {
         />
         <Pane
           {...labels}
-          title="VTOC"
+          title={vtoc ? `VTOC, ${vtoc.ownership.owned ? "" : "not "}owned by VSAM` : "No VTOC"}
           lines={lines}
           note={lines.length > inside(labels).height ? "d shows all" : undefined}
         />

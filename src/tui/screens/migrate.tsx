@@ -8,12 +8,12 @@ import { type Migration, migrate } from "../../engine/migrate/migrate.ts";
 import { type MigrationPlan, type PlanOptions, planMigration } from "../../engine/migrate/prepare.ts";
 import { CLASS_NAMES } from "../../report/info.ts";
 import { migrationLines, planLines } from "../../report/migrate.ts";
-import { bar } from "../../report/progress.ts";
+
 import { capacityOf, DEVICE_MODELS, deviceNamed } from "../../volume/devices.ts";
 import type { Browser } from "../browser.ts";
 import { Scroll } from "../cursor.ts";
 import { type Binding, bind, when } from "../keys.ts";
-import { paint } from "../paint.ts";
+import { meter, paint } from "../paint.ts";
 import { Lines, Stack, TextPane } from "../parts/pane.tsx";
 import { hostPath } from "../prompt.ts";
 import { inside, type Screen, type Size } from "../screen.ts";
@@ -243,7 +243,7 @@ function planText(plan: MigrationPlan, width: number): string[] {
   const verdict = fits ? paint.good(`✓ It fits: ${amounts}`) : paint.error(`✗ It does not fit: ${amounts}`);
   const left = notMoved.length > 0 ? paint.warning(`; ${grouped(notMoved.length)} cannot, and stay behind`) : "";
   return [
-    `${verdict} ▕${bar(space.needed / Math.max(space.available, 1), 20)}▏`,
+    `${verdict}  ${meter(space.needed / Math.max(space.available, 1), 20, fits ? paint.good : paint.error)}`,
     `  ${counted(objects.length, "object")} will move${left}.`,
     "",
     ...remarks(findings, width),

@@ -2,6 +2,7 @@ import type { ReactElement } from "react";
 import { pageName } from "../../binary/ebcdic.ts";
 import { counted, grouped, printable, typedKey } from "../../binary/text.ts";
 import type { Position } from "../../cluster/access.ts";
+import { recordFields } from "../../copybook/fields.ts";
 import type { Copybook } from "../../copybook/item.ts";
 import {
   isRecord,
@@ -47,7 +48,7 @@ export class RecordsScreen implements Screen {
   ) {
     this.#source = openRecords(browser.session.installation, name, catalog);
     this.#reel = Reel.atStart(this.#source);
-    this.#form = this.#copybook ? "fields" : "text";
+    this.#form = this.#suitsCopybook() ? "fields" : "text";
     if (this.#source.compressed) browser.say("it is COMPRESSED, so these are its records as they are stored");
     browser.notice = this.#source.findings[0] ?? browser.notice;
   }
@@ -104,6 +105,14 @@ export class RecordsScreen implements Screen {
 
   get #reading(): Reading {
     return { form: this.#form, page: this.browser.session.page, key: this.#source.key, copybook: this.#copybook };
+  }
+
+  /** The copybook of the command line is tried on every file, and most are not the one that it describes. */
+  #suitsCopybook(): boolean {
+    const { copybooks, page } = this.browser.session;
+    const [copybook, first] = [this.#copybook, this.#reel.at(0)];
+    if (!copybook || copybooks.has(this.#source.name) || !isRecord(first)) return copybook !== undefined;
+    return recordFields(copybook, first.record, { page }).findings.every(({ rule }) => rule !== "copybook-length");
   }
 
   #listKeys(row: Row | undefined): Binding[] {

@@ -1,6 +1,6 @@
 import type { ReactElement } from "react";
 import { grouped, printable } from "../../binary/text.ts";
-import { componentOf, descendants, type OutlineNode, runsOf } from "../../engine/explore/outline.ts";
+import { descendants, type OutlineNode, runsOf } from "../../engine/explore/outline.ts";
 import { listVtoc } from "../../engine/labels/listing.ts";
 import { entryLines } from "../../report/listcat.ts";
 import { vtocLines } from "../../report/vtoc.ts";
@@ -8,11 +8,11 @@ import type { Browser } from "../browser.ts";
 import { Cursor, Scroll } from "../cursor.ts";
 import { type Binding, bind, minor, when } from "../keys.ts";
 import { type Paint, paint } from "../paint.ts";
-import { explanationOf, factsOf, kindOf } from "../parts/details.ts";
+import { detailLines, kindOf, recordCountOf } from "../parts/details.ts";
 import { DiskPicture } from "../parts/disk.ts";
 import { ListPane, Pane, Row, Stack, TextPane } from "../parts/pane.tsx";
 import { clamp, inside, type Screen, type Size, WIDE } from "../screen.ts";
-import { factLines, findingText, fit, spread, wrap } from "../text.ts";
+import { fit, spread } from "../text.ts";
 import { ListingScreen } from "./dialogs.tsx";
 import { inspect } from "./inspector.tsx";
 import { RecordsScreen } from "./records.tsx";
@@ -94,6 +94,11 @@ export class TreeScreen implements Screen {
         title={this.#filter ? `Volumes /${this.#filter}` : "Volumes"}
         items={this.#rows}
         cursor={this.#cursor}
+        heading={
+          isWide
+            ? spread("Name", fit("Kind", KIND_WIDTH) + "Records".padStart(COUNT_WIDTH), inside(tree).width)
+            : undefined
+        }
         line={(each, width) => this.#line(each, width, isWide)}
         empty={[paint.faint("No name has that in it.")]}
       />
@@ -103,7 +108,7 @@ export class TreeScreen implements Screen {
         {...details}
         active={this.#isOnDetails}
         title={printable(node?.name ?? "Details")}
-        lines={node ? this.#details(node, inside(details).width) : []}
+        lines={node ? detailLines(node, this.browser.session, inside(details)) : []}
         scroll={this.#scroll}
       />
     );
@@ -196,24 +201,9 @@ export class TreeScreen implements Screen {
     const indent = " ".repeat(depthOf(node) * (isWide ? 2 : 1));
     const name = `${indent}${paint.faint(marker)} ${paintOf(node)(damaged + printable(node.name))}`;
     if (!isWide) return spread(name, paint.faint(kindOf(node)), width);
-    const count = node.records && componentOf(node)?.component?.statistics.records;
+    const count = recordCountOf(node);
     const figure = (count === undefined ? "" : grouped(count)).padStart(COUNT_WIDTH);
     return spread(name, paint.faint(fit(kindOf(node), KIND_WIDTH) + figure), width);
-  }
-
-  #details(node: OutlineNode, width: number): string[] {
-    const { session } = this.browser;
-    const { subject, volume, name } = node;
-    const explanation = explanationOf(node);
-    const findings = session.findings.filter(({ entry, volser, file, catalog }) => {
-      if (subject.kind === "volume") return !catalog && (volser === volume.volser || file === volume.image.path);
-      return entry === name || (subject.kind === "catalog" && catalog === name);
-    });
-    return [
-      ...findings.flatMap((finding) => [...findingText(finding, width), ""]),
-      ...(explanation ? [...wrap(paint.accent(explanation), width), ""] : []),
-      ...factLines(factsOf(node, session), width),
-    ];
   }
 
   #map(node: OutlineNode | undefined, size: Size): ReactElement {
