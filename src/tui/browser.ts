@@ -117,10 +117,11 @@ export class Browser {
     this.redraw();
   }
 
-  show(tab: Tab): void {
+  /** Turns to a tab as it was left, or else to its first screen. */
+  show(tab: Tab, asLeft = tab !== this.tab): void {
     if (this.screen instanceof HelpScreen) this.#stack.pop();
-    if (tab === this.tab) while (this.#stack.length > 1) this.back();
     this.tab = tab;
+    while (!asLeft && this.#stack.length > 1) this.back();
     this.screen.enter?.();
   }
 
@@ -130,7 +131,7 @@ export class Browser {
   }
 
   back(): void {
-    if (this.#stack.length === 1) this.tab = "Browse";
+    if (this.#stack.length === 1) this.show("Browse");
     else this.#tasks.get(this.#stack.pop() as Screen)?.cancel();
   }
 

@@ -7,6 +7,8 @@ export interface Binding {
   /** How the bottom line writes them. */
   label: string;
   does: string;
+  /** The same at the length that the help has room for. */
+  help: string;
   /** Only the help lists it. */
   minor?: boolean;
   run(key: string): void;
@@ -14,11 +16,12 @@ export interface Binding {
 
 const LABELS: Record<string, string> = { up: "↑", down: "↓", left: "←", right: "→" };
 
-/** `keys` are parted by blanks. Those behind a `|` work too, but the bottom line leaves them out. */
-export function bind(keys: string, does: string, run: Binding["run"]): Binding {
+/** `keys` are parted by blanks. In `keys` and in `meaning`, what follows a `|` is for the help, not the bottom line. */
+export function bind(keys: string, meaning: string, run: Binding["run"]): Binding {
   const shown = keys.split(" | ")[0].split(" ");
   const label = shown.map((key) => LABELS[key] ?? key).join(shown[0] in LABELS ? "" : " ");
-  return { keys: keys.split(" ").filter((key) => key !== "|"), label, does, run };
+  const [does, help = does] = meaning.split(" | ");
+  return { keys: keys.split(" ").filter((key) => key !== "|"), label, does, help, run };
 }
 
 export const minor = (binding: Binding): Binding => ({ ...binding, minor: true });

@@ -9,6 +9,12 @@ const between =
   (text) =>
     text && on + text + off;
 
+/** In two of the terminal's 256 colours. */
+export const tinted = (ink: number, paper: number): Paint =>
+  between(`\x1b[38;5;${ink}m\x1b[48;5;${paper}m`, "\x1b[49m\x1b[39m");
+
+const caret = between("\x1b[1m\x1b[4m", "\x1b[24m\x1b[22m");
+
 export const paint = {
   ...styleOf(true),
   accent: between("\x1b[36m", "\x1b[39m"),
@@ -17,14 +23,11 @@ export const paint = {
   magenta: between("\x1b[35m", "\x1b[39m"),
   selected: between("\x1b[36m\x1b[7m", "\x1b[27m\x1b[39m"),
   inverse: between("\x1b[7m", "\x1b[27m"),
-  caret: between("\x1b[1m\x1b[4m", "\x1b[24m\x1b[22m"),
-  offending: between("\x1b[31m\x1b[1m\x1b[4m\x1b[7m", "\x1b[27m\x1b[24m\x1b[22m\x1b[39m"),
+  caret,
+  /** Not inverse, so that without colour it still stands out from the selected field around it. */
+  offending: (text: string): string => tinted(231, 160)(caret(text)),
   none: (text: string): string => text,
 };
-
-/** In two of the terminal's 256 colours. */
-export const tinted = (ink: number, paper: number): Paint =>
-  between(`\x1b[38;5;${ink}m\x1b[48;5;${paper}m`, "\x1b[49m\x1b[39m");
 
 export const SIGNS: Record<Severity, string> = { error: "✗", warning: "!", info: "i" };
 

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { inTerminal } from "../support/terminal.ts";
 import { svgOf } from "./svg.ts";
 
-const [width, height] = [124, 34];
+const [width, height] = [124, 38];
 const terminal = inTerminal(["browse", "samples"], { width, height });
 try {
   await terminal.shows("TERN.CUSTOMER.MASTER");

@@ -51,9 +51,8 @@ const box = (x: number, y: number, width: number, height: number, fill: string, 
 /** A run of one character that is drawn rather than set. */
 function shape(run: string, x: number, y: number, ink: string) {
   const [width, midX, midY] = [run.length * WIDTH, round(x + WIDTH / 2), y + HEIGHT / 2];
-  const eighths = "▏▎▍▌▋▊▉█".indexOf(run[0]) + 1;
-  if (eighths > 0) return box(x, y, (width * eighths) / 8, HEIGHT, ink);
-  if ("░▒".includes(run[0])) return box(x, y, width, HEIGHT, ink, ` opacity="${run[0] === "░" ? 0.25 : 0.5}"`);
+  if (run[0] === "█") return box(x, y, width, HEIGHT, ink);
+  if (run[0] === "░") return box(x, y, width, HEIGHT, ink, ' opacity=".25"');
   if (run[0] === "─") return box(x, midY - 0.5, width, 1, ink);
   if (run[0] === "▔") return box(x, y, width, 2, ink);
   if (run[0] === "│") return box(midX - 0.5, y, 1, HEIGHT, ink);
@@ -63,7 +62,7 @@ function shape(run: string, x: number, y: number, ink: string) {
 }
 
 /** Shapes, and words with single blanks between them. */
-const PIECES = /(([█░▒─▔])\2*|[▏▎▍▌▋▊▉│┃╭╮╰╯])|[^ ─-╿▀-▔]+(?: [^ ─-╿▀-▔]+)*/g;
+const PIECES = /(([█░─▔])\2*|[│┃╭╮╰╯])|[^ ─-╿▀-▔]+(?: [^ ─-╿▀-▔]+)*/g;
 
 function* stretch(text: string, column: number, row: number, pen: Pen) {
   const [left, y] = [MARGIN + column * WIDTH, MARGIN + row * HEIGHT];

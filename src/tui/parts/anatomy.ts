@@ -4,7 +4,7 @@ import type { InspectedField, Inspection } from "../../engine/inspect/inspection
 import { type Paint, paint, painted } from "../paint.ts";
 
 const PARTS = {
-  records: { sign: "▒", colour: paint.good },
+  records: { sign: "■", colour: paint.good },
   free: { sign: "·", colour: paint.faint },
   RDF: { sign: "R", colour: paint.warning },
   CIDF: { sign: "C", colour: paint.magenta },

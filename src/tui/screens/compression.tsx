@@ -60,7 +60,7 @@ export class CompressionScreen implements Screen {
       bind("s", `sort by ${next}`, () => this.#sort(next)),
       ...when(
         isIdle && !this.#isExact,
-        bind("a", "read all", () => this.#run(false)),
+        bind("a", "read all | read every record, not a sample", () => this.#run(false)),
       ),
       bind("d", "report", () => browser.push(new ListingScreen("IKQCPRED", predictionLines(prediction, paint)))),
     ];

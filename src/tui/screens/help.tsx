@@ -33,8 +33,8 @@ export class HelpScreen implements Screen {
 
   view(size: Size): ReactElement {
     const { width } = inside(size);
-    const keyLines = ({ keys, does }: Binding): string[] =>
-      wrap(paint.accent(keys.join(" ").padEnd(KEY_WIDTH)) + does, width, KEY_WIDTH);
+    const keyLines = ({ keys, help }: Pick<Binding, "keys" | "help">): string[] =>
+      wrap(paint.accent(keys.join(" ").padEnd(KEY_WIDTH)) + help, width, KEY_WIDTH);
     const lines = [
       ...wrap(this.subject.about, width),
       "",
@@ -42,7 +42,7 @@ export class HelpScreen implements Screen {
       ...this.subject.keys().flatMap(keyLines),
       "",
       paint.strong("Everywhere"),
-      ...keyLines({ ...this.common[0], keys: ["esc"], does: "cancel what is running, or go back" }),
+      ...keyLines({ keys: ["esc"], help: "cancel what is running, or go back" }),
       ...this.common.flatMap(keyLines),
       "",
       paint.strong("Words"),

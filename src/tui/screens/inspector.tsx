@@ -84,15 +84,15 @@ class InspectorScreen implements Screen {
     };
     return [
       ...(this.#isOnHex ? this.#hexKeys() : this.#cursor.keys(this.#rows.length, () => this.#followField())),
-      ...(target ? [bind("enter", "follow", () => inspect(browser, { target }))] : []),
+      ...(target ? [bind("enter", "follow | follow this pointer", () => inspect(browser, { target }))] : []),
       ...when(
         this.#rows.some((row) => row.target),
-        bind("p", "pointer", () => this.#nextPointer()),
+        { ...bind("p", "pointer | go to the next pointer", () => this.#nextPointer()), minor: target !== undefined },
       ),
-      bind("tab", this.#isOnHex ? "fields" : "hex", swap),
+      bind("tab", this.#isOnHex ? "fields | move in the fields" : "hex | move in the bytes", swap),
       ...when(
         neighbours,
-        bind("[ ]", "previous, next", step),
+        bind("[ ]", "prev/next | the previous or next CI, label or track", step),
         minor(bind("#", "go to a CI, label or track by number", ask)),
       ),
       minor(codePageKey(browser)),

@@ -68,13 +68,15 @@ export class MapScreen implements Screen {
     };
     return [
       ...this.#cursor.keys(runs.length, () => this.#light()),
-      ...when(volumes.length > 1, bind("left right | h l", "volume", turn)),
+      ...when(volumes.length > 1, bind("left right | h l", "volume | the previous or next volume", turn)),
       bind("+ - | =", "zoom", zoom),
       ...when(
         run.owners.length > 0,
-        bind("enter", "to tree", () => this.#showInTree(run.owners[0])),
+        bind("enter", "to tree | find its owner in the tree", () => this.#showInTree(run.owners[0])),
       ),
-      bind("i", unit, () => inspect(browser, { target: { kind: "unit", volser, unit: run.first } })),
+      bind("i", `${unit} | inspect its first ${unit}`, () =>
+        inspect(browser, { target: { kind: "unit", volser, unit: run.first } }),
+      ),
     ];
   }
 
@@ -133,7 +135,7 @@ export class MapScreen implements Screen {
     const isBound = ({ subject, volume }: OutlineNode): boolean => subject.kind === "entry" || volume === this.#volume;
     const nodes = session.outline.flatMap(descendants).filter((node) => isBound(node) && standsFor(node, owner));
     session.selection = nodes.find(({ name }) => name === owner.dataSet) ?? nodes[0] ?? session.selection;
-    this.browser.show("Browse");
+    this.browser.show("Browse", false);
   }
 
   #pictureLines({ width, height }: Size, digits: number): string[] {

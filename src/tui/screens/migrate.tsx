@@ -138,7 +138,9 @@ export class MigrateScreen implements Screen {
       ...(plan?.fits ? [bind("enter", "name the output", () => this.#askForOutput(plan))] : []),
       ...when(
         plan,
-        bind("t", trim ? "keep sizes" : "trim", () => this.#plan({ trim: !trim })),
+        bind("t", trim ? "keep sizes" : "trim | allocate only what the records need", () =>
+          this.#plan({ trim: !trim }),
+        ),
       ),
       ...when(
         plan && isBig,

@@ -69,7 +69,7 @@ export class RecordsScreen implements Screen {
         bind("x", `as ${next}`, () => this.#showAs(next)),
       ),
       codePageKey(browser),
-      bind("b", "copybook", () => this.#askForCopybook()),
+      bind("b", "copybook | read a copybook for this file", () => this.#askForCopybook()),
     ];
   }
 
@@ -133,10 +133,13 @@ export class RecordsScreen implements Screen {
     return [
       ...movement("move", this.#page, (distance) => this.#move(distance)),
       bind("left right | h l", "sideways", shift),
-      ...when(row, bind("enter", "in full", open)),
-      ...when(ways.includes("key"), bind("/", "key", ask("Go to key", "its start will do; X'F1F2' for hex", toKey))),
-      ...when(ways.includes("rba"), bind("@", "RBA", ask("Go to RBA", "4096, or X'1000'", toRba))),
-      bind("#", "number", ask("Go to record", "the first is 1", toNumber)),
+      ...when(row, bind("enter", "in full | give the record the whole screen", open)),
+      ...when(
+        ways.includes("key"),
+        bind("/", "key | go to a key", ask("Go to key", "its start will do; X'F1F2' for hex", toKey)),
+      ),
+      ...when(ways.includes("rba"), bind("@", "RBA | go to an RBA", ask("Go to RBA", "4096, or X'1000'", toRba))),
+      bind("#", "number | go to a record by its number", ask("Go to record", "the first is 1", toNumber)),
     ];
   }
 
@@ -146,7 +149,9 @@ export class RecordsScreen implements Screen {
     };
     return [
       ...scroll.keys(),
-      bind("left right | h l", "record", (key) => this.#move(key === "left" || key === "h" ? -1 : 1)),
+      bind("left right | h l", "record | the previous or next record", (key) =>
+        this.#move(key === "left" || key === "h" ? -1 : 1),
+      ),
       bind("esc | enter", "list", close),
     ];
   }
@@ -161,11 +166,6 @@ export class RecordsScreen implements Screen {
   #goTo(position: Position): void {
     const reel = Reel.at(this.#source, position);
     const row = reel.at(0);
-    // A place that VSAM would refuse is no damage.
-    if (row && !isRecord(row) && row.finding.rule.startsWith("invalid-")) {
-      this.browser.notice = row.finding;
-      return;
-    }
     this.#wind(reel);
     if (!row) this.browser.say("no record lies that far on; this is the last");
   }

@@ -70,7 +70,7 @@ export class TreeScreen implements Screen {
         ? this.#scroll.keys()
         : this.#cursor.keys(this.#rows.length, () => this.#select())),
       ...(node ? this.#nodeKeys(node) : []),
-      bind("/", "filter", ask),
+      bind("/", "filter | keep only some names, or one kind", ask),
       { ...bind("tab", this.#isOnDetails ? "to the tree" : "scroll the details", swap), minor: !this.#isOnDetails },
       ...when(
         this.#filter,
@@ -146,12 +146,12 @@ export class TreeScreen implements Screen {
     const look = (): void => inspect(browser, { target });
     const folds = children.length > 0 && !this.#filter;
     const enter = records
-      ? bind("enter", "records", () => browser.push(new RecordsScreen(browser, records)))
+      ? bind("enter", "records | read its records", () => browser.push(new RecordsScreen(browser, records)))
       : bind("enter", folds ? (isOpen ? "close" : "open") : "bytes", folds ? toggle : look);
     return [
-      bind("left right | h l", "fold", fold),
+      bind("left right | h l", "fold | close, open", fold),
       enter,
-      bind("i", "inspect", look),
+      bind("i", "inspect | inspect its label or catalog record", look),
       minor(bind("d", "the full listing, as LISTCAT or vtoc gives it", () => browser.push(listingOf(node)))),
     ];
   }
@@ -208,7 +208,7 @@ export class TreeScreen implements Screen {
 
   #map(node: OutlineNode | undefined, size: Size): ReactElement {
     const { inspector, selection } = this.browser.session;
-    const map = inspector.mapOf(selection.volume);
+    const map = inspector.mapOf((node ?? selection).volume);
     const picture = new DiskPicture(map);
     const { width: columns, height } = inside(size);
     const legend = height > 4 ? ["", ...picture.legend(columns)] : [];
