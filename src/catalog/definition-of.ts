@@ -78,7 +78,10 @@ function componentDefinitionOf(component: StoredComponent): ComponentDefinition 
   };
 }
 
-function dataSetDefinitionOf({ entry, data, cluster }: DataSet): DataSetDefinition {
+/** As much of a data set as its definition comes from, which its records can give without their catalog. */
+type Described = Pick<DataSet, "entry" | "data" | "cluster">;
+
+function dataSetDefinitionOf({ entry, data, cluster }: Described): DataSetDefinition {
   const { LRECL, BUFSIZE, ATTR2 } = data.fields(componentRecord);
   const { AMDPCTCI, AMDPCTCA } = data.amdsb;
   const hidden = cluster.organization === "VRDS" ? cluster.keyLength : 0;
@@ -100,7 +103,7 @@ function dataSetDefinitionOf({ entry, data, cluster }: DataSet): DataSetDefiniti
   };
 }
 
-export function clusterDefinitionOf(dataSet: DataSet): ClusterDefinition {
+export function clusterDefinitionOf(dataSet: Described): ClusterDefinition {
   const { organization, sam, compressed } = dataSet.cluster;
   return { ...dataSetDefinitionOf(dataSet), organization, sam, compressed };
 }

@@ -65,7 +65,7 @@ export const isBlocked = ({ sam }: Pick<Cluster, "sam">): boolean =>
   sam?.format === "FIXBLK" || sam?.format === "VARUNB" || sam?.format === "VARBLK";
 
 /** The logical records of one SAM block, which lies at `rba`. Throws `Damage` if it does not divide into them. */
-export function deblock(cluster: Cluster, block: Buffer, rba: number): RecordBatch {
+export function deblock(cluster: Pick<Cluster, "sam" | "data">, block: Buffer, rba: number): RecordBatch {
   const bad = (message: string, at: number): Error =>
     located(damage("sam-block", message, { offset: (rba % cluster.data.ciSize) + at }), cluster.data, rba);
   if (cluster.sam?.format === "FIXBLK") {

@@ -1,13 +1,15 @@
 // The files and tapes of the host that `--dd` gives to a deck.
-import { existsSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import { closest } from "../binary/names.ts";
 import type { Installation } from "../catalog/installation.ts";
+import { quietly } from "../host/errors.ts";
 import { safeFileName } from "../host/output.ts";
 import { filesOf } from "../image/image.ts";
 import { isTapeName } from "../tape/chunks.ts";
 import type { FileFormat } from "../tape/format.ts";
+import { numbersFileOf } from "../tape/numbers.ts";
 import { type Sink, type SinkOptions, withSink } from "../tape/sink.ts";
 import { openSource, type Source } from "../tape/source.ts";
 import { DeckError } from "./deck/card.ts";
@@ -20,6 +22,8 @@ export interface Dd extends Partial<FileFormat> {
   /** Which file of a tape, from 1. */
   file?: number;
   labelled?: boolean;
+  /** The file that gives its records their numbers. */
+  numbers?: string;
 }
 
 const OPTIONS = ["recfm", "lrecl", "blksize", "file", "label"];
@@ -108,6 +112,25 @@ export class HostFiles {
     if (!volser || folder === undefined) return undefined;
     const path = [".aws", ".het"].map((extension) => join(folder, safeFileName(volser, extension))).find(existsSync);
     return path === undefined ? undefined : { name, path };
+  }
+
+  /** Without a `--dd` or a label, `NAME-anything.rdw` may lie beside the deck, as `recover` leaves it. */
+  besideDeck(name: string): Dd | undefined {
+    const folder = this.#shelf;
+    if (folder === undefined) return undefined;
+    const files = (quietly(() => readdirSync(folder)) ?? []).filter(
+      (file) => file.startsWith(`${name}-`) && file.endsWith(".rdw"),
+    );
+    if (files.length > 1) {
+      throw new VsamkitError(
+        "ambiguous",
+        `${files.join(" and ")} could each be the file ${name}`,
+        `Choose with --dd ${name}=FILE,recfm=V.`,
+      );
+    }
+    if (files.length === 0) return undefined;
+    const path = join(folder, files[0]);
+    return { name, path, recordFormat: "V", numbers: [numbersFileOf(path)].find(existsSync) };
   }
 
   /** For a name that leads nowhere. */

@@ -10,12 +10,13 @@ import { limited, type Range, scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
 import type { FileFormat } from "../../tape/format.ts";
 import { framingOf, guessFraming } from "../../tape/framing.ts";
+import { withNumbersFrom } from "../../tape/numbers.ts";
 import { filePartsNamed, formatOfFile, readSequential } from "../../volume/sequential.ts";
 import type { DiskLabel } from "../deck/labels.ts";
 import type { Dd } from "../host-files.ts";
 import type { Session } from "../session.ts";
 import { dispose, isReusable } from "./disposition.ts";
-import { locate, openVsam, type VsamFile } from "./locate.ts";
+import { type Location, locate, openVsam, type VsamFile } from "./locate.ts";
 import { type Environment, type FileReference, formatOf, INPUT_TAPE, tapeUse } from "./parameters.ts";
 
 export interface RecordInput {
@@ -49,7 +50,9 @@ export function openInput(
 ): RecordInput {
   const { file, environment } = "file" in reference ? reference : { file: "", environment: undefined };
   if (file === CARDS && !session.files.named(file)) return inOrder(cardInput(session), range);
-  const location = locate(reference, INPUT_TAPE, session);
+  const isUnnamed = file !== "" && !session.files.named(file, INPUT_TAPE) && !session.labels.get(file);
+  const dd = isUnnamed ? session.files.besideDeck(file) : undefined;
+  const location: Location = dd ? { kind: "host", dd } : locate(reference, INPUT_TAPE, session);
   if (location.kind === "vsam") return vsamInput(location, range, environment !== undefined, session);
   if (location.kind === "disk") return inOrder(diskInput(location.name, location.label, environment, session), range);
   return inOrder(hostInput(location.dd, file, environment, session, likelyLength), range);
@@ -194,7 +197,8 @@ function hostInput(
     listing.report(isOfFormat(finding.rule, finding.remedy) ? { ...finding, remedy: HOW_TO_DESCRIBE } : finding);
   function* batches(): Generator<RecordBatch> {
     try {
-      yield* source.records({ framing, recordLength, report, transient: true });
+      const records = source.records({ framing, recordLength, report, transient: true });
+      yield* dd.numbers ? withNumbersFrom(dd.numbers, records) : records;
     } catch (error) {
       if (!(error instanceof VsamkitError) || !isOfFormat(error.code, error.remedy)) throw error;
       throw new VsamkitError(error.code, `${source.name}: ${error.message}`, HOW_TO_DESCRIBE);

@@ -1,0 +1,165 @@
+// Finds the catalog records that survive, and tells them from copies that lie inside other files.
+import { pastDamage } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
+import { isCatalogLabel, isMvsLabel } from "../../catalog/bootstrap.ts";
+import { describeCluster, describeIndex, type Surroundings } from "../../catalog/description.ts";
+import { assembleEntry, type Entry, keyIn, nameIn } from "../../catalog/entry.ts";
+import { CI_SIZE, controlRecord, FixedCi, volumeRecord } from "../../catalog/layout.ts";
+import { isLowRange } from "../../catalog/own-cluster.ts";
+import { adoptCaSizes } from "../../catalog/owned-volume.ts";
+import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "../../catalog/record.ts";
+import type { Component } from "../../cluster/cluster.ts";
+import { holds } from "../../volume/runs.ts";
+import type { FileLabel } from "../../volume/volume.ts";
+import { Addressing } from "./addressing.ts";
+import { type Disk, ignore, placeOfSpot, readable, unitsOf } from "./disk.ts";
+import type { Ci, Survey } from "./survey.ts";
+
+const MVS_STAMP_END = 120;
+
+/** The records of one catalog, by their CI numbers. */
+export class CatalogRemains {
+  readonly records = new Map<number, Ci>();
+  /** Its own description leads back to where it lies, which that of a copy cannot. */
+  isAnchored = false;
+  /** The label of a catalog's data space, if it lies in one. */
+  readonly label?: FileLabel;
+  #entries?: Map<number, Entry>;
+  #unreadable = 0;
+  /** CI numbers that a later extent jumps over. */
+  #gap = 0;
+
+  constructor(readonly first: Ci) {
+    const labels = first.disk.volume.vtoc?.files.filter(isCatalogLabel);
+    this.label = labels?.find(({ extents }) => extents.some((run) => holds(run, unitsOf(first).first)));
+  }
+
+  get disk(): Disk {
+    return this.first.disk;
+  }
+
+  get name(): string | undefined {
+    const bytes = this.#bytes(FixedCi.cluster);
+    return bytes && typeOf(bytes) === "C" ? nameIn(keyIn(bytes)) : undefined;
+  }
+
+  /** Nothing suggests that it is a copy. */
+  get isTrusted(): boolean {
+    return this.isAnchored || this.label !== undefined;
+  }
+
+  /** Without a label to say so, MVS shows by a stamp in the control record where DOS and VSE have zeros. */
+  get writtenByMvs(): boolean {
+    if (this.label) return isMvsLabel(this.label);
+    return this.#bytes(FixedCi.control)?.subarray(controlRecord.size, MVS_STAMP_END).some(Boolean) ?? false;
+  }
+
+  /** No entry can be missing from it, so space that none of them has is really unused. */
+  get isWhole(): boolean {
+    const bytes = this.#bytes(FixedCi.control);
+    if (!this.isAnchored || !bytes || typeOf(bytes) !== "L" || this.entries.size === 0) return false;
+    const { CCRNFCI } = controlRecord.decode(bytes);
+    return (
+      this.#unreadable === 0 && [...this.records.keys()].filter((ci) => ci < CCRNFCI).length >= CCRNFCI - this.#gap
+    );
+  }
+
+  get entries(): Map<number, Entry> {
+    if (this.#entries) return this.#entries;
+    this.#entries = new Map();
+    for (const ci of this.records.keys()) {
+      const bytes = this.#bytes(ci);
+      if (!bytes || !startsEntry(typeOf(bytes))) continue;
+      const entry = pastDamage(() => this.#entryAt(ci), ignore);
+      if (entry) this.#entries.set(ci, entry);
+      else this.#unreadable++;
+    }
+    return this.#entries;
+  }
+
+  /** Its own two components, wherever they say that they are. */
+  ownComponents(): [data?: Component, index?: Component] {
+    const { volume } = this.disk;
+    const own = this.#bytes(FixedCi.volume);
+    if (own && typeOf(own) === "V" && this.disk.isFba) adoptCaSizes(volume, volumeRecord.decode(own));
+    const around: Surroundings = { writtenByMvs: false, volumeNamed: () => volume, shapeOf: () => volume.device };
+    return [
+      pastDamage(() => describeCluster("", this.#entryAt(FixedCi.data), undefined, around).data, ignore),
+      pastDamage(() => describeIndex(this.#entryAt(FixedCi.index), around), ignore),
+    ];
+  }
+
+  /** Takes the records at the places that its own description gives, and no others. */
+  anchor(data: Component, addressing: Addressing): void {
+    this.isAnchored = true;
+    this.records.clear();
+    let next = 0;
+    for (const { lowRba, endRba } of data.areas.filter(isLowRange).flatMap(({ extents }) => extents)) {
+      this.#gap += lowRba / CI_SIZE - next;
+      next = endRba / CI_SIZE;
+      for (const [rba, ci] of addressing.cisBetween(lowRba, endRba))
+        if (ci?.kind === "catalog") this.records.set(rba / CI_SIZE, ci);
+    }
+  }
+
+  #bytes(ci: number): Buffer | undefined {
+    const found = this.records.get(ci);
+    return found && readable(found);
+  }
+
+  #entryAt(ci: number): Entry {
+    const recordAt = (number: number): CatalogRecord => {
+      const bytes = this.#bytes(number);
+      if (!bytes) throw recordDamage(number, undefined, "that record is lost");
+      return parseRecord(bytes, number);
+    };
+    return assembleEntry(recordAt(ci), recordAt);
+  }
+}
+
+/** Runs of catalog records whose numbers ascend. */
+function runsOfRecords(survey: Survey): CatalogRemains[] {
+  const runs: CatalogRemains[] = [];
+  let before = Infinity;
+  for (const ci of survey.unclaimed()) {
+    const number = ci.kind === "catalog" ? readable(ci)?.readUInt32BE(0) : undefined;
+    if (number === undefined) continue;
+    if (number <= before || ci.disk !== runs[runs.length - 1].disk) runs.push(new CatalogRemains(ci));
+    runs[runs.length - 1].records.set(number, ci);
+    before = number;
+  }
+  return runs;
+}
+
+/** A catalog's CAs are whole min-CAs of 512-byte CIs, so a record's number gives its place in the min-CA. */
+function liesInStep({ records }: CatalogRemains): boolean {
+  const inStep = [...records].filter(
+    ([number, { disk, address }]) => (address - number) % disk.blocksPerMinCa(CI_SIZE) === 0,
+  );
+  return inStep.length > records.size / 2;
+}
+
+/** The most trustworthy come first. A catalog that proves itself has its own CIs claimed. */
+export function findCatalogs(survey: Survey, report: Report): CatalogRemains[] {
+  const found: CatalogRemains[] = [];
+  for (const remains of runsOfRecords(survey)) {
+    const { disk, first } = remains;
+    const [data, index] = remains.ownComponents();
+    const addressing = data && new Addressing(survey, data, () => disk);
+    if (data && addressing?.at(0)?.id === first.id) {
+      remains.anchor(data, addressing);
+      for (const component of index ? [data, index] : [data]) new Addressing(survey, component, () => disk).claimAll();
+    } else if (!remains.label && (data || !liesInStep(remains))) {
+      const message =
+        "these catalog records do not lie where a catalog's would, so they are taken for a copy, and not believed";
+      const remedy = "Nothing need be done: they are recovered as the records of the file that holds them.";
+      if (remains.entries.size > 0 && !survey.isClaimed(first.id)) {
+        report({ rule: "catalog-copy", severity: "info", message, remedy, ...placeOfSpot(first) });
+      }
+      continue;
+    }
+    found.push(remains);
+  }
+  const trust = ({ isAnchored, label }: CatalogRemains): number => 2 * Number(isAnchored) + Number(label !== undefined);
+  return found.sort((a, b) => trust(b) - trust(a));
+}

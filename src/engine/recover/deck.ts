@@ -1,0 +1,125 @@
+// The job that defines a cluster for each find on an empty volume, and loads it.
+import type { ClusterDefinition } from "../../catalog/definition.ts";
+import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
+import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
+import { commandCards, commentCards, valued } from "../cards/cards.ts";
+import { buildIndexCommand, defineObject, definePathCommand } from "../cards/commands.ts";
+import type { Find, Recovered } from "./find.ts";
+import { ddNameOf } from "./record-file.ts";
+
+export const DECK = "recover.jcl";
+const CATALOG = "RECOVER.CATALOG";
+const CYLINDER_BYTES = 600_000;
+const MODELS: [model: string, cylinders: number][] = [
+  ["3390-3", 3339],
+  ["3390-9", 10_017],
+];
+
+/** A file that was written, with the find that it came from unless it is of remains. */
+export interface Load {
+  recovered: Recovered;
+  find?: Find;
+}
+
+const isClusterName = (name: string): boolean =>
+  name.length <= 44 &&
+  /^[A-Z@#$][A-Z\d@#$-]{0,7}(\.[A-Z@#$][A-Z\d@#$-]{0,7})*$/.test(name) &&
+  !name.startsWith("DEFAULT.MODEL.");
+
+/** Gives each its name in the deck: its own, if it has one that can be defined and that no other has taken. */
+export function nameLoads(loads: readonly Load[]): void {
+  const taken = new Set([CATALOG]);
+  for (const { recovered } of loads) {
+    const { name, state, file } = recovered;
+    const kind = state === "live" || state === "uncatalogued" ? "RECOVER" : "REMNANT";
+    recovered.loadedAs = name && isClusterName(name) && !taken.has(name) ? name : `${kind}.${ddNameOf(file)}`;
+    taken.add(recovered.loadedAs);
+  }
+}
+
+/** The device for `vsamkit init`, with room to spare for what rounding to CIs and CAs takes. */
+export function deviceFor(loads: readonly Load[]): string {
+  const needed = loads.reduce((sum, { recovered }) => sum + 3 + (3 * recovered.bytes) / CYLINDER_BYTES, 0);
+  return MODELS.find(([, cylinders]) => cylinders >= needed)?.[0] ?? "3390-54";
+}
+
+/** From the catalog where its records survive and the records bear them out, and else from the records. */
+function definitionOf({ recovered, find }: Load, volser: string): ClusterDefinition {
+  const { loadedAs = "", key, sam, records, bytes, longest, ciSize, highestNumber = records } = recovered;
+  const known = find?.definition?.compressed ? undefined : find?.definition;
+  const organization = recovered.organization === "KSDS" && !key ? "ESDS" : recovered.organization;
+  const maximum = Math.max(longest, known?.recordSize?.maximum ?? 0);
+  const average = Math.min(known?.recordSize?.average || Math.ceil(bytes / records), maximum);
+  const needed = organization === "RRDS" ? highestNumber : Math.ceil(bytes / average) + 1;
+  const primary = Math.min(needed, MAX_QUANTITY);
+  const spanned = known?.spanned || maximum > ciSize - RECORD_OVERHEAD;
+  return {
+    name: loadedAs,
+    organization,
+    sam,
+    key: organization === "KSDS" ? key : undefined,
+    recordSize: { average, maximum },
+    spanned: spanned && (!key || key.offset + key.length <= ciSize - SEGMENT_OVERHEAD),
+    extraLarge: known?.extraLarge,
+    data: {
+      volumes: [volser],
+      ciSize,
+      space: { unit: "records", primary, secondary: Math.ceil(primary / 2) },
+      shareOptions: known?.data.shareOptions,
+    },
+  };
+}
+
+const isAll = ({ recovered, find }: Load): boolean => !recovered.fragment && !find?.lost?.length;
+
+/** An alternate index needs its base. It is built anew unless its pointers are keys that are all there. */
+function commandsFor(load: Load, bases: Map<string | undefined, Load>, volser: string): string[] {
+  const { recovered, find } = load;
+  const definition = definitionOf(load, volser);
+  const { name, key } = definition;
+  const repro = commandCards("REPRO", [valued("INFILE", ddNameOf(recovered.file)), valued("OUTDATASET", name)]);
+  const paths = (find?.paths ?? [])
+    .filter((path) => isClusterName(path.name) && name === path.pathEntry)
+    .flatMap(definePathCommand);
+  const base = find?.alternate && bases.get(find.alternate.relate);
+  if (!find?.alternate || !base || !key)
+    return [...defineObject(definition), ...repro, ...(find?.alternate ? [] : paths)];
+  const { offset, ...alternate } = find.alternate;
+  const isCurrent = base.recovered.key && isAll(base) && isAll(load);
+  const define = defineObject({ ...definition, ...alternate, key: { length: key.length, offset } });
+  return [...define, ...(isCurrent ? repro : buildIndexCommand(alternate.relate, name)), ...paths];
+}
+
+export function deckFor(loads: readonly Load[], volser: string): string[] {
+  const bases = new Map(
+    loads.filter(({ recovered }) => recovered.name === recovered.loadedAs).map((load) => [load.recovered.name, load]),
+  );
+  const basesFirst = loads.toSorted((a, b) => Number(!!a.find?.alternate) - Number(!!b.find?.alternate));
+  const introduction = [
+    `Defines a user catalog on the empty volume ${volser}, and loads a cluster from each recovered file.`,
+    "It needs no --dd: INFILE(R001) reads R001-*.rdw from beside this deck.",
+    `vsamkit init new.cckd --device ${deviceFor(loads)} --volser ${volser}`,
+    `vsamkit idcams new.cckd --job ${DECK} --write`,
+  ];
+  const catalog = commandCards("DEFINE", [
+    ["USERCATALOG", [valued("NAME", CATALOG), valued("VOLUME", volser), "DEDICATE"]],
+  ]);
+  return [
+    "// JOB RECOVER",
+    ...introduction.flatMap(commentCards),
+    "// EXEC IDCAMS,SIZE=AUTO",
+    ...catalog,
+    "/*",
+    `// DLBL IJSYSUC,'${CATALOG}',,VSAM`,
+    "// EXEC IDCAMS,SIZE=AUTO",
+    ...basesFirst.flatMap((load) => [
+      ` /* ${ddNameOf(load.recovered.file)}: ${remarkOn(load.recovered)} */`,
+      ...commandsFor(load, bases, volser),
+    ]),
+    "/*",
+    "/&",
+  ];
+}
+
+const remarkOn = ({ state, fragment, records }: Recovered): string =>
+  `${state}${fragment ? " fragment" : ""}, records: ${records}`.toUpperCase();

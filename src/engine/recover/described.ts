@@ -1,0 +1,115 @@
+// The records of a cluster whose catalog records survive. Its index is used as far as it is sound.
+import { pastDamage } from "../../binary/errors.ts";
+import { counted } from "../../binary/text.ts";
+import { baseAddressUnit } from "../../cluster/assumptions.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
+import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index-record.ts";
+import { type Key, keyStart } from "../../cluster/keys.ts";
+import { Addressing } from "./addressing.ts";
+import { ignore, readable, type Spot } from "./disk.ts";
+import { type Find, type Inference, inference } from "./find.ts";
+import { inKeyOrder } from "./keys.ts";
+import { type Ci, holdsData } from "./survey.ts";
+
+export interface Contents extends Pick<Find, "cis" | "ciNumbers" | "limits" | "key" | "inferences"> {
+  /** The places that should hold one of its CIs and do not. */
+  lost: Spot[];
+  /** CIs in its used part that are not among `cis`. */
+  others: number[];
+}
+
+export function sequentialContents(data: Addressing): Contents {
+  const contents = { cis: [] as number[], ciNumbers: [] as number[], lost: [] as Spot[], others: [] as number[] };
+  for (const [rba, ci] of data.used()) {
+    if (!ci) contents.lost.push(...data.spotsOf(rba));
+    else if (!holdsData(ci)) contents.others.push(ci.id);
+    else {
+      contents.cis.push(ci.id);
+      contents.ciNumbers.push(rba / ci.size);
+    }
+  }
+  return { ...contents, inferences: [] };
+}
+
+function recordAt(index: Addressing, rba: number, keyLength: number): IndexRecord | undefined {
+  for (const spot of index.spotsOf(rba)) {
+    const bytes = readable(spot);
+    const record = bytes && pastDamage(() => decodeIndexRecord(bytes, keyLength), ignore);
+    if (record) return record.level === 1 ? record : undefined;
+  }
+  return undefined;
+}
+
+/**
+ * Follows the chain as VSAM would, whatever the high-used RBAs say, since they lag in a file that was left open.
+ * If it breaks, gives the records that it did not reach as well. Returns whether it was whole.
+ */
+function* sequenceSet(
+  { index, keyLength, data: { areas } }: Cluster,
+  data: Addressing,
+): Generator<IndexRecord, boolean> {
+  if (!index) return false;
+  const addressing = new Addressing(data.survey, index, data.diskNamed);
+  const seen = new Set<number>();
+  for (let rba = index.firstSequenceSetRba; !seen.has(rba); ) {
+    const record = recordAt(addressing, rba, keyLength);
+    if (!record) break;
+    seen.add(rba);
+    yield record;
+    if (record.nextRba === 0 && (lastEntry(record).key === "" || areas[0].keyRange)) return true;
+    rba = record.nextRba;
+  }
+  for (const [rba] of addressing.used()) {
+    const record = seen.has(rba) ? undefined : recordAt(addressing, rba, keyLength);
+    if (record) yield record;
+  }
+  return false;
+}
+
+export function* keyedContents(cluster: Cluster, data: Addressing): Generator<number, Contents> {
+  const { ciSize, cisPerCa } = cluster.data;
+  const key = { offset: keyStart(cluster), length: cluster.keyLength, isExact: true };
+  const indexed = new Set<number>();
+  const limits = new Map<number, Key>();
+  const lost: Spot[] = [];
+  const free = new Set<number>();
+  const governed = new Set<number>();
+  const records = sequenceSet(cluster, data);
+  let step = records.next();
+  for (; !step.done; step = records.next()) {
+    const base = step.value.base * baseAddressUnit(cluster);
+    governed.add(base);
+    for (const number of step.value.free) free.add(base + number * ciSize);
+    for (const { pointers, bound } of step.value.entries) {
+      for (const rba of pointers.map((number) => base + number * ciSize)) {
+        const ci = data.at(rba);
+        if (!ci) lost.push(...data.spotsOf(rba));
+        else if (holdsData(ci)) indexed.add(ci.id);
+        if (ci?.busy) limits.set(ci.id, bound);
+      }
+    }
+    yield 1;
+  }
+  const passedBy: [number, Ci][] = [];
+  for (const [rba, ci] of data.used()) {
+    if (ci && !indexed.has(ci.id)) passedBy.push([rba, ci]);
+    else if (!ci && !step.value && !governed.has(rba - (rba % (ciSize * cisPerCa)))) lost.push(...data.spotsOf(rba));
+  }
+  // An interrupted split leaves at most one CA that no record governs. More mean that the chain skips some.
+  const loose = passedBy.filter(([rba, ci]) => holdsData(ci) && !free.has(rba)).map(([, { id }]) => id);
+  const contents = { cis: [...indexed], key, limits, lost, others: passedBy.map(([, { id }]) => id), inferences: [] };
+  if (step.value && loose.length <= cisPerCa) return contents;
+
+  const { ordered, rivals } = yield* inKeyOrder(data.survey, [...indexed, ...loose], key, limits);
+  const taken = new Set(ordered);
+  const others = [...new Set([...contents.others.filter((id) => !taken.has(id)), ...rivals])];
+  return { ...contents, cis: ordered, others, inferences: [withoutIndex(loose, rivals, data)] };
+}
+
+function withoutIndex(loose: number[], rivals: number[], { survey }: Addressing): Inference {
+  const basis = `its index is damaged, so ${counted(loose.length, "CI")} had to be placed by their keys`;
+  if (loose.some((id) => survey.ci(id).kind === "later-segment")) {
+    return inference("order", "by key", "guess", `${basis}, and the segments of spanned records joined as they lie`);
+  }
+  return inference("order", "by key", rivals.length > 0 ? "likely" : "certain", basis);
+}

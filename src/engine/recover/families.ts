@@ -1,0 +1,81 @@
+// The entries that together describe one cluster, as far as they survive.
+import { pastDamage } from "../../binary/errors.ts";
+import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
+import { describeCluster, type StoredCluster, type Surroundings } from "../../catalog/description.ts";
+import { headsOf } from "../../catalog/device-codes.ts";
+import type { Entry } from "../../catalog/entry.ts";
+import { AmdAttr3 } from "../../catalog/groups.ts";
+import { FixedCi, KEPT_CURRENT, routeRecord } from "../../catalog/layout.ts";
+import { GENERIC_FBA } from "../../volume/device-types.ts";
+import type { CatalogRemains } from "./catalog-records.ts";
+import { type Disk, ignore } from "./disk.ts";
+import { type Find, inference } from "./find.ts";
+
+/** A data component's entry, with those of its cluster and its index. */
+export interface Family {
+  data: Entry;
+  owner?: Entry;
+  index?: Entry;
+}
+
+export const ownerCi = (component: Entry): number => component.associations[0]?.target ?? -1;
+
+export function familiesIn({ entries }: CatalogRemains): Family[] {
+  const all = [...entries.values()];
+  const indexes = new Map(all.filter(({ type }) => type === "I").map((index) => [ownerCi(index), index]));
+  return all
+    .filter(({ type, ci }) => type === "D" && ci !== FixedCi.data)
+    .map((data) => {
+      const owner = entries.get(ownerCi(data));
+      const isOwner = owner?.type === "C" || owner?.type === "G";
+      const leadsBack = isOwner && owner.associations.some(({ target }) => target === data.ci);
+      return { data, owner: leadsBack ? owner : undefined, index: indexes.get(ownerCi(data)) };
+    });
+}
+
+export function surroundingsOf(
+  { writtenByMvs }: CatalogRemains,
+  diskNamed: (volser: string) => Disk | undefined,
+): Surroundings {
+  const absent = (deviceType: number) =>
+    ({ class: "small", minCasPerMaxCa: headsOf(deviceType) ?? GENERIC_FBA.minCasPerMaxCa, unitsPerMinCa: 1 }) as const;
+  return {
+    writtenByMvs,
+    volumeNamed: (volser) => diskNamed(volser)?.volume,
+    shapeOf: (volser, deviceType) => diskNamed(volser)?.volume.device ?? absent(deviceType),
+  };
+}
+
+/** Without its index, if that one's record is damaged. */
+export function clusterOf({ data, owner = data, index }: Family, around: Surroundings): StoredCluster | undefined {
+  const describe = (entry?: Entry) => pastDamage(() => describeCluster(owner.name, data, entry, around), ignore);
+  return describe(index) ?? describe();
+}
+
+const isKeptCurrent = (entry: Entry): boolean => (entry.fields(routeRecord).RGATTR & KEPT_CURRENT) !== 0;
+
+/** All that the entries say of a find. */
+export function findOf(remains: CatalogRemains, { data, owner }: Family, cluster: StoredCluster): Omit<Find, "cis"> {
+  const { name, organization, sam } = cluster;
+  const { isTrusted, entries } = remains;
+  const linked = (owner?.associations ?? []).flatMap(({ target }) => entries.get(target) ?? []);
+  const base = linked.find(({ type }) => type === "C");
+  const { AMDNEST: offset, AMDATTR3 } = data.amdsb;
+  const uniqueKey = (AMDATTR3 & AmdAttr3.NONUNIQUEKEY) === 0;
+  const basis = owner
+    ? "catalog records describe it, though nothing shows that they were the catalog's latest"
+    : "it is the name of its data component; the cluster's own record is lost";
+  return {
+    name,
+    state: isTrusted ? "live" : "uncatalogued",
+    organization,
+    sam,
+    cisPerCa: cluster.data.cisPerCa,
+    definition: pastDamage(() => clusterDefinitionOf({ entry: owner ?? data, data, cluster }), ignore),
+    alternate: owner && base && { relate: base.name, offset, uniqueKey, upgrade: isKeptCurrent(owner) },
+    paths: linked
+      .filter(({ type }) => type === "R")
+      .map((path) => ({ name: path.name, pathEntry: name, update: isKeptCurrent(path) })),
+    inferences: isTrusted && owner ? [] : [inference("name", name, isTrusted ? "certain" : "likely", basis)],
+  };
+}

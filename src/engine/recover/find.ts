@@ -1,0 +1,105 @@
+// What is known of some records that belong together, before they are written out.
+import type { ClusterDefinition, PathDefinition } from "../../catalog/definition.ts";
+import type { Organization, SamFormat } from "../../cluster/cluster.ts";
+import type { Key } from "../../cluster/keys.ts";
+import type { Run } from "../../image/image.ts";
+import type { Spot } from "./disk.ts";
+
+/**
+ * - `live`: a catalog's entry leads to them.
+ * - `uncatalogued`: no catalog says whether they were still in use.
+ * - `deleted`: they lie where a whole catalog has no file.
+ * - `past-end`: they lie in a cluster's space, past its high-used RBA.
+ * - `unindexed`: they lie among a KSDS's CIs, but its index passes them by or other CIs have their keys.
+ * - `damaged`: they were cut from a CI that has lost its RDFs or CIDF.
+ * - `older`: they are only in an older image of a track, in the free space of a compressed file.
+ */
+export type State = "live" | "uncatalogued" | "deleted" | "past-end" | "unindexed" | "damaged" | "older";
+
+/** `certain`: the bytes state it. `likely`: much agrees with it and nothing contradicts it. `guess`: little does. */
+export type Confidence = "certain" | "likely" | "guess";
+
+export interface Inference {
+  what: "name" | "organization" | "ciSize" | "cisPerCa" | "keyOffset" | "keyLength" | "order" | "numbers" | "blocking";
+  value: string | number;
+  confidence: Confidence;
+  basis: string;
+}
+
+export const inference = (
+  what: Inference["what"],
+  value: Inference["value"],
+  confidence: Confidence,
+  basis: string,
+): Inference => ({ what, value, confidence, basis });
+
+export interface KeyPlace {
+  offset: number;
+  length: number;
+  /** Otherwise the length is the least that it can be, and grows to what it takes to tell all the records apart. */
+  isExact: boolean;
+}
+
+export interface Find {
+  name?: string;
+  state: State;
+  /** The cluster in whose space a remnant lies. */
+  within?: string;
+  /** Why it may be only a part of its cluster, if it may. */
+  fragment?: string;
+  organization: Organization;
+  sam?: SamFormat;
+  cisPerCa?: number;
+  key?: KeyPlace;
+  /** In the order of their records. Never none. */
+  cis: number[];
+  /** RRDS: the number of each of those CIs in its cluster. */
+  ciNumbers?: number[];
+  /** The highest key that a CI may give, where a split was interrupted and the records above it have moved. */
+  limits?: Map<number, Key>;
+  /** The places that should hold one of its CIs and do not. */
+  lost?: Spot[];
+  inferences: Inference[];
+  /** As its catalog records give them. */
+  definition?: ClusterDefinition;
+  /** Of an alternate index: its base, and the offset of its key there. */
+  alternate?: { relate: string; offset: number; uniqueKey: boolean; upgrade: boolean };
+  paths?: PathDefinition[];
+}
+
+/** What the catalogs say of the place where a CI lies that no entry leads to. */
+export type Zone = Pick<Find, "state" | "within">;
+
+/** Records of a KSDS that are not in its order. They are kept as they lie, since they may repeat keys. */
+export function unindexedFind(cis: number[], within?: string): Find[] {
+  const order = inference("order", "as they lie", "certain", "they may repeat keys, so they are not sorted");
+  return cis.length > 0 ? [{ state: "unindexed", within, organization: "ESDS", cis, inferences: [order] }] : [];
+}
+
+/** A run of tracks or FBA blocks. */
+export interface Location extends Run {
+  image: string;
+  volser?: string;
+  unit: "track" | "block";
+}
+
+/** A file of records that was written. */
+export interface Recovered
+  extends Pick<Find, "name" | "state" | "within" | "fragment" | "organization" | "sam" | "cisPerCa" | "inferences"> {
+  /** Its name within the folder. */
+  file: string;
+  records: number;
+  bytes: number;
+  shortest: number;
+  longest: number;
+  ciSize: number;
+  key?: { offset: number; length: number };
+  places: Location[];
+  /** RRDS and VRDS: the file that lists the records' numbers. */
+  numbers?: string;
+  highestNumber?: number;
+  /** It is the same bytes as this other file, read another way. */
+  readingOf?: string;
+  /** Its name in the deck. */
+  loadedAs?: string;
+}

@@ -1,0 +1,135 @@
+// KSDSs without a catalog: each record of an index is matched with its CA, and the entries then give the key order.
+import { counted } from "../../binary/text.ts";
+import type { IndexRecord } from "../../cluster/index-record.ts";
+import type { Key } from "../../cluster/keys.ts";
+import { readable, type Spot, stepped } from "./disk.ts";
+import { type Find, type Inference, inference, unindexedFind, type Zone } from "./find.ts";
+import { type Match, TELLING_ENTRIES } from "./governed.ts";
+import { byKey, decodeIndex, findIndexes, type Index, type SequenceRecord, trimmed } from "./indexes.ts";
+import { alternateKeyOf, type InferredKey, keyByIndex, sampleOf } from "./keys.ts";
+import { CAS_READ_FOR_THE_KEY, Placing, Starts } from "./placing.ts";
+import { holdsData, type Survey } from "./survey.ts";
+
+export interface Context {
+  survey: Survey;
+  zoneOf(ci: number): Zone;
+  /** Names that catalog records give, by the first CI of the index. */
+  indexNames: Map<number, string>;
+}
+
+export function* indexedFinds(context: Context): Generator<number, Find[]> {
+  const indexes = yield* findIndexes(context.survey);
+  if (indexes.length === 0) return [];
+  const starts = new Starts(context.survey);
+  // An index with few entries fits many CAs, so it chooses last.
+  const weight = ({ records }: Index): number => Math.min(records[0].entries * records.length, TELLING_ENTRIES);
+  const finds: Find[] = [];
+  for (const index of indexes.sort((a, b) => weight(b) - weight(a))) {
+    finds.push(...(yield* new IndexedFile(context, index, new Placing(starts)).run()));
+  }
+  return finds;
+}
+
+class IndexedFile {
+  /** For each record whose CA was found, its CIs in key order. */
+  readonly #cas = new Map<SequenceRecord, { part: number; cis: number[] }>();
+  readonly #limits = new Map<number, Key>();
+  readonly #unindexed: number[] = [];
+  readonly #lost: Spot[] = [];
+  #longestBound = 1;
+
+  constructor(
+    readonly context: Context,
+    readonly index: Index,
+    readonly placing: Placing,
+  ) {}
+
+  *run(): Generator<number, Find[]> {
+    const { records } = this.index;
+    const chain = records.toSorted(byKey);
+    const belows = new Map(chain.slice(1).map((summary, i) => [summary, trimmed(chain[i].high)]));
+    for (const summary of records) {
+      const bytes = readable(summary.ci);
+      const record = bytes && decodeIndex(bytes, summary.keyLength)?.record;
+      const found =
+        record && this.placing.place(summary, { record, cisPerCa: summary.cisPerCa, below: belows.get(summary) });
+      if (record && found) this.#cas.set(summary, { part: found.part, cis: this.#take(record, found.match) });
+      yield 1;
+    }
+    const parts = Array.from({ length: this.placing.parts }, (): number[][] => []);
+    for (const { part, cis } of chain.flatMap((summary) => this.#cas.get(summary) ?? [])) parts[part].push(cis);
+    const name = this.context.indexNames.get(records[0].ci.id);
+    return [...parts.flatMap((cas) => this.#findOf(cas.flat(), name)), ...unindexedFind(this.#unindexed, name)];
+  }
+
+  #take({ entries }: IndexRecord, { spot, cis }: Match): number[] {
+    const { survey } = this.context;
+    const ordered = new Set<number>();
+    for (const { key, pointers } of entries) {
+      this.#longestBound = Math.max(this.#longestBound, trimmed(key).length);
+      for (const pointer of pointers) {
+        const ci = cis[pointer];
+        if (!ci) this.#lost.push(stepped(spot, pointer));
+        else if (holdsData(ci)) ordered.add(ci.id);
+        if (ci?.busy) this.#limits.set(ci.id, key);
+      }
+    }
+    for (const ci of cis.filter((each) => each !== undefined)) {
+      survey.claim(ci.id);
+      if (holdsData(ci) && !ordered.has(ci.id)) this.#unindexed.push(ci.id);
+    }
+    return [...ordered];
+  }
+
+  #findOf(cis: number[], name?: string): Find[] {
+    if (cis.length === 0) return [];
+    const { key, inferences } = this.#keyOf(cis);
+    const named = name ? [inference("name", name, "likely", "the catalog record of its index survives")] : [];
+    return [
+      {
+        ...this.context.zoneOf(cis[0]),
+        name,
+        fragment: this.#whyFragment(),
+        organization: "KSDS",
+        cisPerCa: this.index.records[0].cisPerCa,
+        key,
+        cis,
+        limits: this.#limits,
+        lost: this.#lost.splice(0),
+        inferences: [...this.#evidence(inferences[0]), ...named, ...inferences],
+      },
+    ];
+  }
+
+  #keyOf(cis: number[]): InferredKey {
+    const { survey } = this.context;
+    const { records } = this.index;
+    const sample = sampleOf(survey, cis.slice(0, CAS_READ_FOR_THE_KEY * records[0].cisPerCa));
+    const stated = records.find(({ keyLength }) => keyLength)?.keyLength;
+    return (
+      alternateKeyOf(sample, survey.ci(cis[0]).size) ??
+      keyByIndex(sample, this.placing.offsets ?? new Map(), stated ?? this.#longestBound, stated !== undefined)
+    );
+  }
+
+  #evidence(keyOffset: Inference): Inference[] {
+    const [{ cisPerCa, entries }] = this.index.records;
+    const isPinned = keyOffset.confidence === "certain" && entries >= TELLING_ENTRIES;
+    const confidence = isPinned ? "certain" : "likely";
+    const agreement = `${isPinned ? "in their keys and " : ""}in which CIs are free`;
+    return [
+      inference("organization", "KSDS", confidence, `an index and ${counted(this.#cas.size, "CA")} agree ${agreement}`),
+      inference("cisPerCa", cisPerCa, confidence, "each record of its sequence set lists so many"),
+    ];
+  }
+
+  #whyFragment(): string | undefined {
+    const lostCas = this.index.records.length - this.#cas.size;
+    if (this.placing.parts > 1)
+      return "another file has the same keys, and the bytes cannot tell whose extent is whose";
+    if (lostCas > 0) return `its index lists ${counted(lostCas, "more CA")} than could be found`;
+    return this.index.isWhole
+      ? undefined
+      : "a part of its index is lost, so its other CAs may be among the other finds";
+  }
+}

@@ -1,0 +1,42 @@
+// Where the records of a find lay, as its report gives it.
+import type { Run } from "../../image/image.ts";
+import { endOf } from "../../volume/runs.ts";
+import { type Disk, type Spot, unitsOf } from "./disk.ts";
+import type { Location } from "./find.ts";
+
+/** Where some CIs lie, in runs of whole min-CAs. Runs are joined over unused ones if they are within `reach` min-CAs. */
+export function runsOf(spots: Iterable<Spot>, reach = 0): Map<Disk, Run[]> {
+  const minCas = new Map<Disk, Set<number>>();
+  for (const spot of spots) {
+    const { unitsPerMinCa } = spot.disk.volume.device;
+    const units = unitsOf(spot);
+    const used = minCas.get(spot.disk) ?? new Set();
+    minCas.set(
+      spot.disk,
+      used.add(Math.floor(units.first / unitsPerMinCa)).add(Math.floor((endOf(units) - 1) / unitsPerMinCa)),
+    );
+  }
+  const joined = (disk: Disk, used: Set<number>): Run[] => {
+    const { unitsPerMinCa } = disk.volume.device;
+    const runs: Run[] = [];
+    for (const minCa of [...used].sort((a, b) => a - b)) {
+      const run = runs.at(-1);
+      if (run && (minCa - reach) * unitsPerMinCa <= endOf(run)) run.count = (minCa + 1) * unitsPerMinCa - run.first;
+      else runs.push({ first: minCa * unitsPerMinCa, count: unitsPerMinCa });
+    }
+    return runs;
+  };
+  return new Map([...minCas].map(([disk, used]) => [disk, joined(disk, used)]));
+}
+
+export const locationsOf = (runs: Map<Disk, Run[]>): Location[] =>
+  [...runs].flatMap(([{ volume, volser, isFba }, each]) =>
+    each.map(
+      (run): Location => ({
+        image: volume.image.path,
+        volser: volser || undefined,
+        unit: isFba ? "block" : "track",
+        ...run,
+      }),
+    ),
+  );

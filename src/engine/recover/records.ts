@@ -1,0 +1,138 @@
+// The records in the CIs of a find, in its order.
+import { pastDamage } from "../../binary/errors.ts";
+import type { Report } from "../../binary/finding.ts";
+import { batchOf, countOf, type RecordBatch, recordAt, sliceBatch } from "../../binary/records.ts";
+import { noStatistics } from "../../catalog/description.ts";
+import { evenBounds, parseCi, parseSlots } from "../../cluster/ci.ts";
+import type { Component } from "../../cluster/cluster.ts";
+import { keyOf } from "../../cluster/keys.ts";
+import { deblock, isBlocked, numberedRuns, withoutNumbers } from "../../cluster/views.ts";
+import { blocksIn, ignore, isCutAlike, placeOfSpot, readCis, type Spot } from "./disk.ts";
+import type { Find } from "./find.ts";
+import type { Ci, Survey } from "./survey.ts";
+
+const BYTES_AT_ONCE = 1 << 20;
+
+/** Each CI with its bytes, which hold only until the next is asked for. Neighbours are read in one request. */
+function* bytesOfCis(survey: Survey, ids: readonly number[], report: Report): Generator<[Ci, Buffer, number]> {
+  const room = Buffer.allocUnsafeSlow(Math.min(BYTES_AT_ONCE, ids.length * survey.ci(ids[0]).size));
+  for (let from = 0; from < ids.length; ) {
+    const run = [survey.ci(ids[from])];
+    const [first] = run;
+    while (from + run.length < ids.length && (run.length + 1) * first.size <= BYTES_AT_ONCE) {
+      const next = survey.ci(ids[from + run.length]);
+      if (!isCutAlike(first, next) || next.address !== first.address + run.length * blocksIn(first)) break;
+      run.push(next);
+    }
+    const bytes = pastDamage(() => readCis(first, run.length, room), ignore);
+    for (const [i, ci] of run.entries()) {
+      const own =
+        bytes?.subarray(i * ci.size, (i + 1) * ci.size) ?? pastDamage(() => readCis(ci), report, placeOfSpot(ci));
+      if (own) yield [ci, own, from + i];
+    }
+    from += run.length;
+  }
+}
+
+/** The runs of occupied slots in CI number `number` of an RRDS. */
+export function slotBatches(bytes: Buffer, length: number, number: number): RecordBatch[] {
+  const occupied = [...parseSlots(bytes, length), false];
+  const batches: RecordBatch[] = [];
+  for (let from = occupied.indexOf(true); from >= 0; ) {
+    const to = occupied.indexOf(false, from);
+    const firstNumber = number * (occupied.length - 1) + from + 1;
+    batches.push({ bytes: bytes.subarray(from * length), bounds: evenBounds(to - from, length), firstNumber });
+    from = occupied.indexOf(true, to);
+  }
+  return batches;
+}
+
+/** Joins the segments of spanned records. Those of a record that is not whole are set aside. */
+class Segments {
+  #pieces: Buffer[] = [];
+  #start?: { ci: Ci; level: number };
+
+  constructor(readonly setAside: (spot: Spot, bytes: Buffer) => void) {}
+
+  add(ci: Ci, bytes: Buffer, { part, level }: { part: string; level: number }): RecordBatch | undefined {
+    if (part === "first") this.end();
+    const isNext = part === "first" || level === this.#start?.level;
+    this.#start ??= { ci, level: isNext ? level : -1 };
+    if (!isNext) this.#start.level = -1;
+    this.#pieces.push(Buffer.from(bytes));
+    if (part !== "last") return undefined;
+    const record = this.#start.level >= 0 ? batchOf([Buffer.concat(this.#pieces.splice(0))]) : undefined;
+    this.end();
+    return record;
+  }
+
+  end(): void {
+    if (this.#start && this.#pieces.length > 0) this.setAside(this.#start.ci, Buffer.concat(this.#pieces));
+    [this.#pieces, this.#start] = [[], undefined];
+  }
+}
+
+export interface Reading {
+  survey: Survey;
+  report: Report;
+  /** Takes what there is of a spanned record or SAM block that is not sound. */
+  setAside(spot: Spot, bytes: Buffer): void;
+}
+
+function* storedRecords(find: Find, { survey, report, setAside }: Reading): Generator<[Ci, RecordBatch]> {
+  const segments = new Segments(setAside);
+  for (const [ci, bytes, i] of bytesOfCis(survey, find.cis, report)) {
+    if (ci.kind === "slots" || (find.organization === "RRDS" && ci.longest > 0)) {
+      const batches = pastDamage(
+        () => slotBatches(bytes, ci.longest, find.ciNumbers?.[i] ?? i),
+        report,
+        placeOfSpot(ci),
+      );
+      for (const batch of batches ?? []) yield [ci, batch];
+      continue;
+    }
+    const parsed = pastDamage(() => parseCi(bytes), ignore);
+    if (!parsed?.segment) segments.end();
+    if (!parsed) setAside(ci, Buffer.from(bytes));
+    else if (parsed.segment) {
+      const record = segments.add(ci, bytes.subarray(0, parsed.bounds[1]), parsed.segment);
+      if (record) yield [ci, record];
+    } else yield [ci, withinLimit(find, ci, { bytes, bounds: parsed.bounds })];
+  }
+  segments.end();
+}
+
+/** The records above the limit of a busy CI have been copied to the CI that the index gives them to. */
+function withinLimit({ limits, key }: Find, { id }: Ci, batch: RecordBatch): RecordBatch {
+  const limit = limits?.get(id);
+  if (limit === undefined || !key) return batch;
+  let count = countOf(batch);
+  while (count > 0 && keyOf(recordAt(batch, count - 1), key.offset, limit.length) > limit) count--;
+  return sliceBatch(batch, 0, count);
+}
+
+/** As their user sees them. Each batch holds only until the next is asked for. */
+export function* recordsOfFind(find: Find, reading: Reading): Generator<RecordBatch> {
+  const { name = "", sam, organization, cis } = find;
+  const ciSize = reading.survey.ci(cis[0]).size;
+  const data: Component = {
+    name,
+    ciSize,
+    cisPerCa: 1,
+    placement: "continuous",
+    areas: [],
+    highUsedRba: 0,
+    statistics: noStatistics(),
+  };
+  for (const [ci, batch] of storedRecords(find, reading)) {
+    if (organization === "VRDS" && ci.shortest > (find.key?.length ?? 0)) {
+      for (const run of numberedRuns(batch)) yield withoutNumbers(run);
+    } else if (isBlocked(find)) {
+      for (let i = 0; i < countOf(batch); i++) {
+        const records = pastDamage(() => deblock({ sam, data }, recordAt(batch, i), 0), ignore);
+        if (records) yield records;
+        else reading.setAside(ci, Buffer.from(recordAt(batch, i)));
+      }
+    } else yield batch;
+  }
+}

@@ -1,0 +1,91 @@
+// Writes each find to a file, and says what went into it.
+import type { Finding, Report } from "../../binary/finding.ts";
+import { bytesOf, countOf } from "../../binary/records.ts";
+import { writeDamaged } from "./damaged.ts";
+import { type Spot, unitsOf } from "./disk.ts";
+import { type Find, type Inference, inference, type Recovered } from "./find.ts";
+import { locationsOf, runsOf } from "./places.ts";
+import { KeyOrder, RecordFile, titleOf, type Writing } from "./record-file.ts";
+import { recordsOfFind } from "./records.ts";
+import type { Survey } from "./survey.ts";
+
+/** The free CIs at the end of a CA, and an imbedded sequence set, are no gap in its file. */
+function reachOf({ cisPerCa = 0 }: Find, { size, blockSize, disk }: Spot): number {
+  return Math.max(Math.ceil((cisPerCa * size) / blockSize / disk.blocksPerMinCa(blockSize)) - 1, 0);
+}
+
+function* spotsOf(survey: Survey, { cis }: Find): Generator<Spot> {
+  for (const id of cis) yield survey.ci(id);
+}
+
+/** Gives the find's file, if it has any records, and then the file of what was damaged in it. Yields bytes written. */
+export function* writeFind(find: Find, writing: Writing): Generator<number, Recovered[]> {
+  const { survey, folder, report } = writing;
+  const { name, state, within, fragment, organization, sam, cisPerCa } = find;
+  const first = survey.ci(find.cis[0]);
+  const runs = runsOf(spotsOf(survey, find), reachOf(find, first));
+  const places = locationsOf(runs);
+  for (const [disk, each] of runs) disk.volume.image.expect(each.reduce((a, b) => (b.count > a.count ? b : a)));
+  const file = new RecordFile(
+    folder,
+    titleOf(find, unitsOf(first)),
+    organization === "RRDS" || organization === "VRDS",
+  );
+  const order = find.key && organization === "KSDS" ? new KeyOrder(find.key) : undefined;
+  const unsound: [Spot, Buffer][] = [];
+  try {
+    for (const batch of recordsOfFind(find, {
+      survey,
+      report,
+      setAside: (spot, bytes) => unsound.push([spot, bytes]),
+    })) {
+      if (countOf(batch) === 0) continue;
+      order?.add(batch);
+      file.add(batch);
+      yield bytesOf(batch).length;
+    }
+    const tally = file.complete();
+    for (const each of file.oversized) report(oversized(each, name));
+    const described = { name, state, within, fragment, organization, sam, ciSize: first.size, cisPerCa, places };
+    const written = tally && { ...tally, ...described, ...keyOf(find, tally, order, report) };
+    return [...(written ? [written] : []), ...writeDamaged(find, written, unsound, writing)];
+  } finally {
+    file.discard();
+  }
+}
+
+const oversized = (file: string, entry?: string): Finding => ({
+  rule: "record-length",
+  severity: "warning",
+  message: `a record is too long for an RDW, so it is in ${file}, and the deck does not load it`,
+  remedy: "Insert it with a program of your own.",
+  entry,
+});
+
+/** The key as all the records bear it out. If they do not, none is given, and the deck loads them as they come. */
+function keyOf(
+  find: Find,
+  { file, shortest }: Pick<Recovered, "file" | "shortest">,
+  order: KeyOrder | undefined,
+  report: Report,
+): Pick<Recovered, "key" | "inferences"> {
+  const inferences: Inference[] = [...find.inferences];
+  if (!order) return { inferences };
+  const { key, faults, length } = order;
+  if (faults > 0 || length < 1 || key.offset + length > shortest) {
+    const message = `${file} has records that a key at offset ${key.offset} does not put in order, so the deck loads it as an ESDS`;
+    report({
+      rule: "key-order",
+      severity: "warning",
+      message,
+      remedy: "Sort it by the right key, and drop what is there twice.",
+      entry: find.name,
+    });
+    return {
+      inferences: inferences.map((each) => (each.what === "keyOffset" ? { ...each, confidence: "guess" } : each)),
+    };
+  }
+  const basis = "the least that tells all its records apart and holds the index's keys; the real key may be longer";
+  if (!key.isExact) inferences.push(inference("keyLength", length, "guess", basis));
+  return { key: { offset: key.offset, length }, inferences };
+}
