@@ -55,3 +55,19 @@ export function quietly<T>(call: () => T): T | undefined {
     throw error;
   }
 }
+
+/** Repeats a read or write on a pipe that another program has set not to block, until that is ready. */
+export function patiently<T>(call: () => T): T {
+  for (;;) {
+    try {
+      return call();
+    } catch (error) {
+      if (errnoOf(error) !== "EAGAIN") throw error;
+      sleep(1);
+    }
+  }
+}
+
+export function sleep(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}

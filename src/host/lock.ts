@@ -3,7 +3,7 @@ import fs from "node:fs";
 import { hostname } from "node:os";
 import { basename } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
-import { errnoOf, onHost, quietly } from "./errors.ts";
+import { errnoOf, onHost, quietly, sleep } from "./errors.ts";
 import { identityOf, realPath, removeFile, uniqueWord } from "./file.ts";
 
 const LOCK_SUFFIX = ".vsamkit-lock";
@@ -86,7 +86,7 @@ function tryToSign(lockPath: string, signature: string): boolean {
 
 /** An empty lock is either a moment old or was left by a process that died in that moment. */
 function signedText(lockPath: string): string | undefined {
-  if (textOf(lockPath) === "") Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, MILLISECONDS_TO_SIGN);
+  if (textOf(lockPath) === "") sleep(MILLISECONDS_TO_SIGN);
   return textOf(lockPath);
 }
 

@@ -2,7 +2,7 @@
 import fs from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
-import { onHost, quietly } from "./errors.ts";
+import { onHost, patiently, quietly } from "./errors.ts";
 import { HostFile, identityOf, realPath, removeFile, statOf, syncFolderOf, uniqueWord } from "./file.ts";
 
 export interface OutputOptions {
@@ -39,6 +39,22 @@ const unfinished = new Set<PendingFile>();
 
 function discardUnfinished(): void {
   for (const pending of unfinished) pending.discard();
+}
+
+/** Where an `OutputFile` puts its bytes. */
+type Outlet = Pick<HostFile, "write" | "close">;
+
+/** Written by its descriptor: Windows has no such path, and elsewhere a socket cannot be opened by it. */
+function ownStream(path: string): Outlet {
+  const descriptor = { stdout: 1, stderr: 2 }[basename(path)] ?? Number(basename(path));
+  return {
+    write(_offset, bytes) {
+      for (let done = 0; done < bytes.length; ) {
+        done += onHost("write", path, () => patiently(() => fs.writeSync(descriptor, bytes, done)));
+      }
+    },
+    close() {},
+  };
 }
 
 /** A file under a temporary name beside its own, until it is published. */
@@ -87,7 +103,7 @@ export class PendingFile {
 /** A new file that is written from front to back. End with `complete`, and call `discard` however the job ends. */
 export class OutputFile {
   readonly #pending?: PendingFile;
-  readonly #file: HostFile;
+  readonly #file: Outlet;
   readonly #buffer = Buffer.allocUnsafeSlow(BUFFER_BYTES);
   #buffered = 0;
   #size = 0;
@@ -98,7 +114,7 @@ export class OutputFile {
   ) {
     checkOutput(path, options);
     if (!isSpecialFile(path)) this.#pending = new PendingFile(path, options);
-    this.#file = this.#pending?.file ?? HostFile.open(path, "a");
+    this.#file = this.#pending?.file ?? (OWN_STREAM.test(path) ? ownStream(path) : HostFile.open(path, "a"));
   }
 
   /** Bytes written so far. */
@@ -146,7 +162,7 @@ export class OutputFile {
 
   #put(bytes: Uint8Array): void {
     this.#file.write(undefined, bytes);
-    if (this.#pending) this.#file.writeBehind();
+    this.#pending?.file.writeBehind();
   }
 }
 

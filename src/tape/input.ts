@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
-import { errnoOf, onHost } from "../host/errors.ts";
+import { errnoOf, onHost, patiently } from "../host/errors.ts";
 
 const READ_AT_ONCE = 1 << 19;
 const STANDARD_INPUT = 0;
@@ -109,15 +109,11 @@ export function openInput(path: string): OpenInput {
 }
 
 function readSome(descriptor: number, into: Buffer, at: number): number {
-  for (;;) {
-    try {
-      return readSync(descriptor, into, at, into.length - at, null);
-    } catch (error) {
-      const code = errnoOf(error);
-      // Windows ends a pipe with an error, and elsewhere a pipe may have been opened not to block.
-      if (code === "EOF") return 0;
-      if (code !== "EAGAIN") throw error;
-      Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1);
-    }
+  try {
+    return patiently(() => readSync(descriptor, into, at, into.length - at, null));
+  } catch (error) {
+    // Windows ends a pipe with an error.
+    if (errnoOf(error) === "EOF") return 0;
+    throw error;
   }
 }

@@ -1,5 +1,5 @@
 import fs from "node:fs";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { makeFolder, OutputFile, safeFileName, writeOutput } from "../../src/host/output.ts";
 import { seeded } from "../support/random.ts";
 import { scratch } from "../support/scratch.ts";
@@ -52,6 +52,18 @@ describe("an output file", () => {
     expect(output.seal()).toBeUndefined();
     output.complete();
     expect(fs.statSync("/dev/null").isCharacterDevice()).toBe(true);
+  });
+
+  it("writes standard output by its descriptor, and waits while that is full", () => {
+    const full = Object.assign(new Error("try again"), { code: "EAGAIN", syscall: "write" });
+    const write = vi.spyOn(fs, "writeSync").mockReturnValue(2);
+    write.mockImplementationOnce(() => {
+      throw full;
+    });
+    writeOutput("/dev/stdout", "four");
+    const calls = write.mock.calls.map(([descriptor, , from]) => `${descriptor} from ${from}`);
+    write.mockRestore();
+    expect(calls).toEqual(["1 from 0", "1 from 0", "1 from 2"]);
   });
 
   it("says what is wrong with its path", () => {
