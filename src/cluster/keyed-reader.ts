@@ -79,7 +79,7 @@ export function sift(cluster: Cluster, holding: Holding, low: Key | undefined, b
 }
 
 /** The given records of a batch, in as few batches as keep them back to back. */
-export function* runsOf(batch: RecordBatch, records: readonly number[]): Generator<RecordBatch> {
+function* runsOf(batch: RecordBatch, records: readonly number[]): Generator<RecordBatch> {
   for (let from = 0, to = 1; from < records.length; to++) {
     if (records[to] === records[to - 1] + 1) continue;
     yield sliceBatch(batch, records[from], records[to - 1] + 1);

@@ -10,7 +10,7 @@ export const LONGEST_EXTENSION = 5;
 export const LONGEST_BRANCHING_EXTENSION = 2;
 
 /** Some of the first 24 bits of an entry. */
-export class Bits {
+class Bits {
   readonly #shift: number;
 
   constructor(

@@ -16,7 +16,7 @@ const NEEDS_QUOTES = /[",\r\n]/;
 const FORMULA = /^[=+\-@\t\r\n]/;
 
 /** A field's own name where no other has it, else its whole path; then its subscripts, as in `AMOUNT_2_1`. */
-export function columnNames({ members, all }: Shape): string[] {
+function columnNames({ members, all }: Shape): string[] {
   const uses = new Map<string, number>();
   for (const { name, item } of all) if (item.type) uses.set(name, (uses.get(name) ?? 0) + 1);
   function namesOf(member: Member, path: string, subscripts: string): string[] {

@@ -18,6 +18,8 @@ export interface DecodeOptions extends FieldOptions, ShapeOptions {
   when?: readonly When[];
 }
 
+const NO_RULE = "no --when matches it, so the rest of the record is not decoded";
+
 /** Gives a table's count, or -1 if it has no usable one. */
 type Counter = (base: number) => number;
 
@@ -195,5 +197,3 @@ export class RecordDecoder {
     };
   }
 }
-
-export const NO_RULE = "no --when matches it, so the rest of the record is not decoded";

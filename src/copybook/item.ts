@@ -75,8 +75,6 @@ export interface Item {
   conditions: ConditionName[];
 }
 
-export type Field = Item & { type: FieldType };
-
 /** A level 66: another name for a run of bytes. */
 export interface Renaming {
   name: string;
@@ -95,8 +93,6 @@ export interface Copybook {
 }
 
 export const FILLER = "FILLER";
-
-export const isField = (item: Item): item is Field => item.type !== undefined;
 
 /** The bytes that all its occurrences take. */
 export const spanOf = (item: Item): number => item.length * (item.occurs?.most ?? 1);

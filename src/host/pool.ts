@@ -103,7 +103,7 @@ function collectReplies(): void {
   }
 }
 
-/** Starts the workers now, for a job that is known to be big. They never keep the process alive. */
+/** The workers never keep the process alive. */
 export function startWorkers(): void {
   if (ports) return;
   ports = Array.from({ length: Math.min(availableParallelism() - 1, MOST_WORKERS) }, connect).flat();
@@ -129,22 +129,4 @@ export function submit<Input, Output>(task: Task<Input, Output>, input: Input): 
   open.set(work.id, work);
   work.post();
   return work;
-}
-
-/** Runs a task on each input, up to `ahead` of them at a time, and gives the outputs in order. */
-export function* inParallel<Input, Output>(
-  task: Task<Input, Output>,
-  inputs: Iterable<Input>,
-  ahead = 6,
-): Generator<Output> {
-  const tickets: Ticket<Output>[] = [];
-  const oldest = (): Output => tickets.splice(0, 1)[0].result();
-  try {
-    for (const input of inputs) {
-      if (tickets.push(submit(task, input)) >= ahead) yield oldest();
-    }
-    while (tickets.length > 0) yield oldest();
-  } finally {
-    for (const ticket of tickets) ticket.cancel();
-  }
 }

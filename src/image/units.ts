@@ -29,7 +29,7 @@ export function unitAt(geometry: Geometry, address: number): number | undefined 
   return unit < unitCount(geometry) && addressOf(geometry, unit) === address ? unit : undefined;
 }
 
-export const placeOf = (geometry: Geometry, unit: number): Place =>
+const placeOf = (geometry: Geometry, unit: number): Place =>
   geometry.kind === "ckd" ? { track: unit } : { block: unit * GROUP_BLOCKS };
 
 /** `track 31`, `tracks 31-40`, `blocks 120-239`. */

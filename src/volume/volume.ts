@@ -113,7 +113,6 @@ export interface Vtoc {
   restore(file: NewFileLabel, ruins: readonly Label[], format1?: Buffer): FileLabel;
   scratch(file: FileLabel): void;
   rename(file: FileLabel, name: string): FileLabel;
-  setExtents(file: FileLabel, extents: Run[]): FileLabel;
   setProtected(file: FileLabel, on: boolean): FileLabel;
   setOwnership(ownership: Partial<Ownership>): void;
   /** Frees the continuation labels that no file leads to, and says how many there were. */

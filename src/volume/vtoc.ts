@@ -128,18 +128,6 @@ export class VolumeVtoc implements Vtoc {
     }));
   }
 
-  setExtents(file: FileLabel, extents: Run[]): FileLabel {
-    const current = this.#current(file);
-    if (current.labels.some(({ format }) => format !== 1 && format !== 3)) {
-      throw new VsamkitError(
-        "unsupported",
-        `the extents of ${file.name} cannot be changed: it has a format-2 or z/OS label`,
-      );
-    }
-    this.#checkExtents({ ...current, extents }, current);
-    return this.#store(current.labels[0].bytes, { ...current, extents }, current.labels);
-  }
-
   setOwnership({ owned, timestamps, recoveryArea }: Partial<Ownership>): void {
     const { DS4VSIND } = this.#format4;
     this.#amendFormat4({
@@ -227,7 +215,6 @@ export class VolumeVtoc implements Vtoc {
       device,
     );
     for (const [i, slot] of slots.entries()) this.#put(slot, labels[i]);
-    for (const spare of own.slice(needed)) this.#put(spare, Buffer.alloc(LABEL_SIZE));
     this.#noteSpaceChanged();
     return this.#fileAt(slots[0]);
   }
@@ -261,7 +248,7 @@ export class VolumeVtoc implements Vtoc {
     }
   }
 
-  #checkExtents({ name, extents, organization = "vsam" }: NewFileLabel, self?: FileLabel): void {
+  #checkExtents({ name, extents, organization = "vsam" }: NewFileLabel): void {
     this.#checkUnindexed();
     this.#checkAllKnown();
     if (extents.length === 0) throw new DadsmError("no-extents", `${name} was given no extent`);
@@ -274,7 +261,7 @@ export class VolumeVtoc implements Vtoc {
       );
     }
     for (const [i, run] of extents.entries()) {
-      this.#checkFree(run, self);
+      this.#checkFree(run);
       if (extents.slice(0, i).some((earlier) => overlapOf(earlier, run))) {
         throw new DadsmError("overlapping-extents", `extent ${i + 1} of ${name} overlaps an earlier one`);
       }
@@ -291,7 +278,7 @@ export class VolumeVtoc implements Vtoc {
     throw new DadsmError("label-chain", `no space can be given out on ${volser}: the labels of ${broken} are broken`);
   }
 
-  #checkFree(run: Run, self?: FileLabel): void {
+  #checkFree(run: Run): void {
     const { device, volser } = this.#volume;
     if (!Number.isInteger(run.first + run.count) || run.first < 0 || run.count < 1 || endOf(run) > device.units) {
       const message = `${counted(run.count, unitName(device))} from ${run.first} are no extent of ${volser}`;
@@ -307,9 +294,7 @@ export class VolumeVtoc implements Vtoc {
     };
     refuse("overlaps-vtoc", [this.extent], "the VTOC");
     refuse("overlaps-vtoc", [labelArea(device)], "the volume label");
-    for (const file of this.files) {
-      if (file.labels[0] !== self?.labels[0]) refuse(conditionOver(file), file.extents, file.name);
-    }
+    for (const file of this.files) refuse(conditionOver(file), file.extents, file.name);
   }
 }
 

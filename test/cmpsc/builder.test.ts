@@ -2,7 +2,6 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { batchOf } from "../../src/binary/records.ts";
 import { assemble, type Phrase } from "../../src/cmpsc/assemble.ts";
-import { buildDictionary } from "../../src/cmpsc/builder/build.ts";
 import { compress, symbolsOf } from "../../src/cmpsc/compress.ts";
 import { SymbolCounter } from "../../src/cmpsc/counter.ts";
 import { type Dictionary, SYMBOL_BITS } from "../../src/cmpsc/dictionary.ts";
@@ -12,6 +11,7 @@ import { describeWith } from "../support/outside.ts";
 import { seeded } from "../support/random.ts";
 import { plainLz78 } from "./lz78.ts";
 import { instruction } from "./oracle.ts";
+import { buildDictionary } from "./winner.ts";
 
 const [bytes] = businessRecords(1700);
 const records = Array.from({ length: 1700 }, (_, n) => bytes.subarray(n * RECORD_LENGTH, (n + 1) * RECORD_LENGTH));

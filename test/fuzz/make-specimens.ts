@@ -1,10 +1,11 @@
 // Makes the specimens from samples/, with our own commands. Small ones make for many cases.
+
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as make from "../../samples/generator/records.ts";
 import { batchOf } from "../../src/binary/records.ts";
-import { buildDictionary } from "../../src/cmpsc/builder/build.ts";
 import { withDescriptors } from "../../src/tape/plain.ts";
+import { buildDictionary } from "../cmpsc/winner.ts";
 import { seeded } from "../support/random.ts";
 import { specimenPath } from "./specimens.ts";
 import { command } from "./target.ts";

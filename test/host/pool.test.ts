@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { expect, it, vi } from "vitest";
 import { Damage } from "../../src/binary/errors.ts";
-import { inParallel, startWorkers, submit } from "../../src/host/pool.ts";
+import { startWorkers, submit } from "../../src/host/pool.ts";
 import { defineTask } from "../../src/host/task.ts";
 import { BATCH_UNITS, codeUnits } from "../../src/image/compressed/batch.ts";
 import { UNIT_ROOM_BYTES } from "../../src/image/compressed/codec.ts";
@@ -15,7 +15,8 @@ function order(length: number) {
 
 it("gives outputs in order, whichever thread made them", () => {
   startWorkers();
-  expect([...inParallel(codeUnits, range(100).map(order))].flat()).toEqual(range(100, 5));
+  const tickets = range(100).map((length) => submit(codeUnits, order(length)));
+  expect(tickets.flatMap((ticket) => ticket.result())).toEqual(range(100, 5));
 });
 
 it.runIf(availableParallelism() > 1)("has a worker do a task that the main thread leaves alone", async () => {

@@ -2,12 +2,12 @@ import { recordsOf } from "../../src/binary/records.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { scan } from "../../src/cluster/scan.ts";
-import { buildDictionary } from "../../src/cmpsc/builder/build.ts";
 import { compress } from "../../src/cmpsc/compress.ts";
 import type { Dictionary } from "../../src/cmpsc/dictionary.ts";
 import { keyEndOf } from "../../src/engine/predict/eligibility.ts";
 import { ENOUGH_BYTES } from "../../src/engine/predict/training.ts";
 import { plainLz78 } from "../cmpsc/lz78.ts";
+import { buildDictionary } from "../cmpsc/winner.ts";
 
 export const SAMPLES = ["samples/tern01.cckd", "samples/tern02.cfba"];
 

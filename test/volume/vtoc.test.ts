@@ -39,16 +39,16 @@ describe.each(["3380", "9336"])("the VTOC of a %s", (device) => {
     expect(volume.findings).toEqual([]);
   });
 
-  it("grows and shrinks a file in place, from a label read before other changes", () => {
+  it("changes a file in place, from a label read before other changes", () => {
     const { volume, vtoc } = withTwoFiles();
     const [a, b] = vtoc.files;
-    vtoc.setExtents(b, scattered(9, 500));
+    vtoc.rename(b, "C");
     vtoc.setProtected(a, false);
-    vtoc.setExtents(a, scattered(2));
+    vtoc.rename(a, "D");
     volume.refresh();
     expect(vtocOf(volume).files).toMatchObject([
-      { extents: scattered(2), address: a.address, protected: false },
-      { extents: scattered(9, 500), address: b.address },
+      { name: "D", extents: scattered(5), address: a.address, protected: false },
+      { name: "C", extents: b.extents, address: b.address },
     ]);
     expect(volume.findings).toEqual([]);
   });

@@ -69,9 +69,3 @@ function judge(dictionary: Dictionary, unseen: Uint8Array[]): Contender {
   }
   return { dictionary, plainBytes, compressedBytes };
 }
-
-/** The winner of a `contest`, for a caller that need not pause. */
-export function buildDictionary(records: readonly Uint8Array[], options: BuildOptions = {}): Dictionary {
-  const winner = [...contest(records, options)].at(-1) as Contender;
-  return winner.dictionary;
-}

@@ -25,7 +25,7 @@ export interface Entry {
 }
 
 /** An L2 table, in arrays: a full volume has a million entries. */
-export class Table {
+class Table {
   readonly offsets = new Float64Array(UNITS_PER_TABLE);
   readonly lengths = new Uint16Array(UNITS_PER_TABLE);
   readonly sizes = new Uint16Array(UNITS_PER_TABLE);
