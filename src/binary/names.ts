@@ -1,3 +1,5 @@
+import { VsamkitError } from "./errors.ts";
+
 /** Names match in any letter case, and a trailing `*` stands for any rest. */
 export function matchesName(name: string, pattern: string): boolean {
   const [have, want] = [name.toUpperCase(), pattern.toUpperCase()];
@@ -5,6 +7,16 @@ export function matchesName(name: string, pattern: string): boolean {
 }
 
 export const isGeneric = (pattern: string): boolean => pattern.endsWith("*");
+
+/** A serial as it is stored, in upper case. Refuses one that job control could not name. */
+export function checkedVolser(volser: string): string {
+  if (/^[A-Z0-9@#$-]{1,6}$/i.test(volser)) return volser.toUpperCase();
+  throw new VsamkitError(
+    "volser",
+    `"${volser}" cannot be a volume serial`,
+    "Use 1 to 6 letters, digits, @, #, $ or -.",
+  );
+}
 
 /** The candidate that `word` is most likely a slip for, if any is near enough. */
 export function closest(word: string, candidates: Iterable<string>): string | undefined {

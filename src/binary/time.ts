@@ -45,10 +45,15 @@ export function dayOf(date: Date): Day {
   return { year, day: Math.floor((date.getTime() - Date.UTC(year, 0, 1)) / MILLISECONDS_PER_DAY) + 1 };
 }
 
+export const dayAfter = (days: number): Day => dayOf(new Date(now().getTime() + days * MILLISECONDS_PER_DAY));
+
 export const today = (): Day => dayOf(now());
 
 /** Years were stored as two digits, and later as years since 1900. Below 50 means this century. */
 export const fullYear = (stored: number): number => stored + (stored < 50 ? 2000 : 1900);
+
+/** The expiration date that DOS gives what is kept for ever. */
+export const NEVER: Day = { year: 1999, day: 366 };
 
 /** By convention the last days of 1999 mean "keep for ever". */
 export const neverExpires = ({ year, day }: Day): boolean => year === 1999 && day >= 365;

@@ -1,11 +1,13 @@
+import { roundUp } from "../binary/arithmetic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import type { KeyRange } from "../cluster/cluster.ts";
+import { sameRange } from "../cluster/keys.ts";
 import type { Run } from "../image/image.ts";
 import type { Blocking } from "../volume/volume.ts";
 import { takeVolume, volumeOf } from "./data-space.ts";
 import { spaceOf } from "./definition-of.ts";
 import { bytesIn, highAllocatedRba, type StoredArea, type StoredCluster, type StoredComponent } from "./description.ts";
-import { appendExtents, extentCount, newSequenceSet, sameRange, sequenceSetOf } from "./extents.ts";
+import { appendExtents, extentCount, newSequenceSet, sequenceSetOf } from "./extents.ts";
 import { AmdAttr, directoryEntry, Group, VolumeFlag } from "./groups.ts";
 import { Attr1, componentRecord, SpaceOption } from "./layout.ts";
 import { encodeOccurrence } from "./occurrence.ts";
@@ -13,7 +15,6 @@ import type { OwnedVolume } from "./owned-volume.ts";
 import { noSpace, unclaimedOn } from "./placement.ts";
 import { quantitiesOf } from "./quantities.ts";
 import { MAX_EXTENTS, MAX_EXTENTS_PER_VOLUME, MAX_RBA } from "./sizing/limits.ts";
-import { roundUp } from "./sizing/sizing.ts";
 import { allocateUnique, freePieces, type Piece, suballocate } from "./suballocate.ts";
 import type { CatalogWriter } from "./writer.ts";
 

@@ -1,11 +1,12 @@
 // How a new catalog divides its space: low key range, upper index, high key range, in that order on the disk.
+import { roundUp } from "../binary/arithmetic.ts";
 import type { Device } from "../volume/volume.ts";
 import { grainOf } from "./assumptions.ts";
 import type { CatalogDefinition } from "./definition.ts";
 import { CI_SIZE } from "./layout.ts";
 import { type CatalogCa, catalogCaOf } from "./own-cluster.ts";
 import { leastCatalogMinCas } from "./sizing/limits.ts";
-import { impossible, roundUp, type Target } from "./sizing/sizing.ts";
+import { impossible, type Target } from "./sizing/sizing.ts";
 import { minCasOf, minCasText } from "./sizing/space.ts";
 
 /** Amounts are in min-CAs. */

@@ -6,6 +6,7 @@ import { nextTod } from "../binary/time.ts";
 import type { KeyRange } from "../cluster/cluster.ts";
 import { Loader } from "../cluster/load.ts";
 import { ComponentStore } from "../cluster/store.ts";
+import { componentsOf } from "../cluster/writer.ts";
 import type { Run } from "../image/image.ts";
 import { vtocOf } from "../volume/open.ts";
 import type { FileLabel, Volume } from "../volume/volume.ts";
@@ -20,7 +21,7 @@ import { addDataSpace, classFor, storeSpaceMap, volumeFields } from "./data-spac
 import { connectCatalog } from "./define-entries.ts";
 import { classAdjustments } from "./define-space.ts";
 import type { CatalogDefinition } from "./definition.ts";
-import { componentsOf, describeCluster, type StoredArea, type StoredCluster } from "./description.ts";
+import { describeCluster, type StoredArea, type StoredCluster } from "./description.ts";
 import { Editor, type RecordSupply } from "./editor.ts";
 import { type Amdsb, Entry } from "./entry.ts";
 import { appendExtents, newSequenceSet } from "./extents.ts";

@@ -64,8 +64,6 @@ export interface StoredCluster extends Cluster {
   index?: StoredIndex;
 }
 
-export const componentsOf = ({ data, index }: StoredCluster): StoredComponent[] => (index ? [data, index] : [data]);
-
 export function volumeInformationOf(entry: Entry): VolumeInformation[] {
   return entry.occurrences(Group.volume).map((occurrence) => {
     const fields = componentVolume.decode(occurrence.bytes);

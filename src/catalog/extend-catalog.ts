@@ -1,13 +1,13 @@
+import { roundUp } from "../binary/arithmetic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import type { KeyRange } from "../cluster/cluster.ts";
+import { componentsOf } from "../cluster/writer.ts";
 import { volumeOf } from "./data-space.ts";
-import { componentsOf } from "./description.ts";
 import { appendExtents, extentCount, sequenceSetOf } from "./extents.ts";
 import { LOW_RANGE, ownAreas } from "./own-cluster.ts";
 import { noSpace } from "./placement.ts";
 import { quantitiesOf } from "./quantities.ts";
 import { MAX_EXTENTS_PER_VOLUME } from "./sizing/limits.ts";
-import { roundUp } from "./sizing/sizing.ts";
 import { freePieces, suballocate } from "./suballocate.ts";
 import type { CatalogWriter } from "./writer.ts";
 

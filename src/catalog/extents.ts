@@ -1,9 +1,7 @@
 // Adding extents and areas to the description of a component.
-import type { KeyRange } from "../cluster/cluster.ts";
+import { sameRange } from "../cluster/keys.ts";
 import { bytesIn, highAllocatedRba, type StoredArea, type StoredComponent } from "./description.ts";
 import type { Piece } from "./suballocate.ts";
-
-export const sameRange = (a?: KeyRange, b?: KeyRange): boolean => (a && b ? a.low.equals(b.low) : a === b);
 
 /** Gives the pieces the component's next unused RBAs. */
 export function appendExtents(component: StoredComponent, area: StoredArea, pieces: readonly Piece[]): void {

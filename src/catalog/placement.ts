@@ -1,4 +1,5 @@
 // Choosing where space goes: among a volume's free tracks for a data space, and within those for a component.
+import { roundUp } from "../binary/arithmetic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import { grouped } from "../binary/text.ts";
 import type { Run } from "../image/image.ts";
@@ -9,7 +10,6 @@ import type { Volume } from "../volume/volume.ts";
 import type { SpaceDefinition } from "./definition.ts";
 import type { OwnedVolume } from "./owned-volume.ts";
 import { MAX_EXTENTS_PER_ALLOCATION, MAX_EXTENTS_PER_VOLUME } from "./sizing/limits.ts";
-import { roundUp } from "./sizing/sizing.ts";
 import { minCasOf, minCasText } from "./sizing/space.ts";
 
 export interface Request {

@@ -1,14 +1,15 @@
+import { roundUp } from "../binary/arithmetic.ts";
 import { RECORD_OVERHEAD } from "../cluster/ci.ts";
 import type { Area, Component } from "../cluster/cluster.ts";
+import { sameRange } from "../cluster/keys.ts";
 import type { Device } from "../volume/volume.ts";
 import type { DataSet } from "./data-set.ts";
 import { sizeObject } from "./define-cluster.ts";
 import type { ObjectDefinition } from "./definition.ts";
 import { bytesIn } from "./description.ts";
-import { sameRange } from "./extents.ts";
 import { quantitiesOf } from "./quantities.ts";
 import { MAX_QUANTITY, MAX_RBA } from "./sizing/limits.ts";
-import { type ComponentSizing, roundUp, type Sizing, type Target } from "./sizing/sizing.ts";
+import type { ComponentSizing, Sizing, Target } from "./sizing/sizing.ts";
 import { type Amounts, spaceOf } from "./sizing/space.ts";
 
 /** What a file takes on its old disk, in terms that hold on any other. With key ranges, the figures of the largest. */

@@ -22,7 +22,8 @@ export function countFreeBytes(component: Component): void {
   component.statistics.freeBytes = free;
 }
 
-export const componentsOf = ({ data, index }: Cluster): Component[] => (index ? [data, index] : [data]);
+export const componentsOf = <C extends Component>({ data, index }: { data: C; index?: C }): C[] =>
+  index ? [data, index] : [data];
 
 /** Whether a cluster was never loaded, or has been reset. One whose records were all erased is not empty. */
 export const isEmpty = ({ data, index }: Cluster): boolean =>

@@ -1,4 +1,5 @@
 // Entries become a tree by their level numbers, and the tree gets its offsets.
+import { roundUp } from "../binary/arithmetic.ts";
 import { grouped } from "../binary/text.ts";
 import type { Entry } from "./entries.ts";
 import { type Item, itemsOf, lineageOf, spanOf, tablesOf } from "./item.ts";
@@ -76,8 +77,6 @@ export function measure(node: Node, decimalComma: boolean): void {
   node.boundary = entry.synchronized ? boundary : 1;
   node.description = clauses.filter(Boolean).join(" ");
 }
-
-const roundUp = (value: number, boundary: number): number => Math.ceil(value / boundary) * boundary;
 
 const firstField = (node: Node): Node => (node.children.length > 0 ? firstField(node.children[0]) : node);
 

@@ -11,9 +11,10 @@ const LARGEST_SLOT = 65535;
 const SMALLEST_SLOT = 512;
 const MOST_HEADS = 64;
 
+export const HEADER_REMEDY = "Use another copy of the image, or salvage its records with `vsamkit recover`.";
+
 export function badHeader(path: string, cause: string): VsamkitError {
-  const remedy = "Use another copy of the image, or salvage its records with `vsamkit recover`.";
-  return new VsamkitError("image-header", `the header of ${path} is damaged: ${cause}`, remedy);
+  return new VsamkitError("image-header", `the header of ${path} is damaged: ${cause}`, HEADER_REMEDY);
 }
 
 /** Reads bytes without which the file cannot be opened at all. */

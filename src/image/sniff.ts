@@ -3,6 +3,7 @@ import { extname } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import { counted, hex } from "../binary/text.ts";
 import { type Source, withFile } from "../host/file.ts";
+import { HEADER_REMEDY } from "./header.ts";
 import { identify, UNITS_PER_TABLE } from "./layout.ts";
 import { MAGIC as JOURNAL_MAGIC } from "./transaction/layout.ts";
 import { BLOCK_BYTES, withoutTrailingZeros } from "./units.ts";
@@ -90,17 +91,16 @@ export function likenessOf(file: Source): Likeness {
 
 function likenessOfRest(bytes: Buffer, size: number): Likeness {
   const isZeroed = withoutTrailingZeros(bytes.subarray(0, BLOCK_BYTES)).length === 0;
-  const salvage = "Use another copy of the image, or salvage its records with `vsamkit recover`.";
   if (isHeadless(bytes)) {
     const description = `its header is ${isZeroed ? "zeroed" : "overwritten"}, though what follows is like a Hercules image`;
-    return { kind: "headless", description, remedy: salvage };
+    return { kind: "headless", description, remedy: HEADER_REMEDY };
   }
   const start = isZeroed
     ? "its header is zeroed"
     : `it starts with X'${hex(bytes.subarray(0, 8))}', not a Hercules header`;
   const asFba =
     size % BLOCK_BYTES ? `${counted(size, "byte")} are not whole FBA blocks` : "block 1 has no FBA VOL1 label";
-  return { kind: "unknown", description: `${start}, and ${asFba}`, remedy: isZeroed ? salvage : NAME_AN_IMAGE };
+  return { kind: "unknown", description: `${start}, and ${asFba}`, remedy: isZeroed ? HEADER_REMEDY : NAME_AN_IMAGE };
 }
 
 /** A flat FBA volume that has no label can be told only by its name. */

@@ -7,8 +7,8 @@ export const BLOCK_BYTES = 512;
 export const GROUP_BLOCKS = 120;
 export const GROUP_BYTES = GROUP_BLOCKS * BLOCK_BYTES;
 export const HOME_ADDRESS_BYTES = 5;
-const COUNT_BYTES = 8;
-const R0_DATA_BYTES = 8;
+export const COUNT_BYTES = 8;
+export const R0_DATA_BYTES = 8;
 
 /** Shared: never to be changed. */
 export const ZERO_GROUP = Buffer.alloc(GROUP_BYTES);

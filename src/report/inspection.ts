@@ -2,7 +2,7 @@ import type { CodePage } from "../binary/ebcdic.ts";
 import { hex, printable } from "../binary/text.ts";
 import type { InspectedField, Inspection, Part, Target } from "../engine/inspect/inspection.ts";
 import type { Owner } from "../engine/inspect/volume-map.ts";
-import { COUNT } from "../volume/track.ts";
+import { COUNT_BYTES } from "../image/units.ts";
 import { hexLines } from "./hex.ts";
 import type { Style } from "./style.ts";
 
@@ -74,6 +74,6 @@ export function* inspectionLines(inspection: Inspection, style: Style, page?: Co
 }
 
 function partHeading(bytes: Buffer, { title, offset, record }: Part, style: Style): string {
-  const count = record === undefined ? "" : `  count ${hex(bytes.subarray(offset - COUNT, offset))}`;
+  const count = record === undefined ? "" : `  count ${hex(bytes.subarray(offset - COUNT_BYTES, offset))}`;
   return style.strong(printable(title)) + style.faint(count);
 }

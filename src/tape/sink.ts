@@ -1,6 +1,7 @@
 // The one way to write sequential files: to a tape if the path ends in .aws or .het, else to a plain file.
 import { basename, extname } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
+import { checkedVolser } from "../binary/names.ts";
 import { counted } from "../binary/text.ts";
 import { type Day, today } from "../binary/time.ts";
 import { OutputFile, type OutputOptions } from "../host/output.ts";
@@ -178,11 +179,6 @@ function volserFor(path: string): string {
       .replace(/[^A-Z\d]/g, "")
       .slice(0, 6) || "TAPE01"
   );
-}
-
-function checkedVolser(volser: string): string {
-  if (/^[A-Z\d@#$-]{1,6}$/i.test(volser)) return volser.toUpperCase();
-  throw new VsamkitError("usage", `"${volser}" is no volume serial`, "Use one to six letters and digits.");
 }
 
 /** How many bytes of a tape hold its files before number `file`. */

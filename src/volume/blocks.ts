@@ -3,9 +3,10 @@ import { Damage } from "../binary/errors.ts";
 import { roomFor } from "../binary/room.ts";
 import { counted } from "../binary/text.ts";
 import type { CkdImage, FbaImage } from "../image/image.ts";
+import { COUNT_BYTES } from "../image/units.ts";
 import { placeOf } from "./address.ts";
 import { FBA_BLOCK } from "./devices.ts";
-import { COUNT, END_MARKER, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "./track.ts";
+import { END_MARKER, FIRST_RECORD, overfull, putCount, trackFrame, walkTrack } from "./track.ts";
 import type { Blocking, Volume } from "./volume.ts";
 
 /** Blocks count from the start of the volume here, as if all of it were cut the same way. */
@@ -56,22 +57,22 @@ function readFba(image: FbaImage, first: number, count: number, { blockSize }: B
 
 /** Whether a block is where equal blocks would put it, as it nearly always is. */
 function isInPlace(bytes: Buffer, block: number, size: number): boolean {
-  const at = FIRST_RECORD + block * (COUNT + size);
-  const isThere = at + COUNT + size <= bytes.length && bytes[at + 4] === block + 1 && bytes[at + 5] === 0;
+  const at = FIRST_RECORD + block * (COUNT_BYTES + size);
+  const isThere = at + COUNT_BYTES + size <= bytes.length && bytes[at + 4] === block + 1 && bytes[at + 5] === 0;
   return isThere && bytes[at + 6] * 256 + bytes[at + 7] === size;
 }
 
 /** Whether a track is cut into just these blocks, so that some can be changed where they are. */
 function hasBlocks(bytes: Buffer, { blockSize, blocksPerMinCa }: Blocking): boolean {
   for (let block = 0; block < blocksPerMinCa; block++) if (!isInPlace(bytes, block, blockSize)) return false;
-  return bytes.length === FIRST_RECORD + blocksPerMinCa * (COUNT + blockSize) + END_MARKER;
+  return bytes.length === FIRST_RECORD + blocksPerMinCa * (COUNT_BYTES + blockSize) + END_MARKER;
 }
 
 /** The offset of a block's data in its track, or -1. */
 function findBlock(bytes: Buffer, track: number, block: number, size: number): number {
-  if (isInPlace(bytes, block, size)) return FIRST_RECORD + block * (COUNT + size) + COUNT;
+  if (isInPlace(bytes, block, size)) return FIRST_RECORD + block * (COUNT_BYTES + size) + COUNT_BYTES;
   for (const { number, offset, key, data } of walkTrack(bytes, track)) {
-    if (number === block + 1) return key.length === 0 && data.length === size ? offset + COUNT : -1;
+    if (number === block + 1) return key.length === 0 && data.length === size ? offset + COUNT_BYTES : -1;
   }
   return -1;
 }
@@ -117,13 +118,18 @@ function writeCkd(image: CkdImage, first: number, blocks: Buffer, blocking: Bloc
     if (old && hasBlocks(old, blocking)) {
       const edited = image.editTrack(track);
       for (let block = start; block < end; block++) {
-        from += blocks.copy(edited, FIRST_RECORD + block * (COUNT + blockSize) + COUNT, from, from + blockSize);
+        from += blocks.copy(
+          edited,
+          FIRST_RECORD + block * (COUNT_BYTES + blockSize) + COUNT_BYTES,
+          from,
+          from + blockSize,
+        );
       }
       image.writeTrack(track, edited);
       continue;
     }
     const room = old ? undefined : roomForPassing(blocks, blocking);
-    const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT + blockSize), room);
+    const bytes = trackFrame(track, image.heads, blocksPerMinCa * (COUNT_BYTES + blockSize), room);
     for (let block = 0, at = FIRST_RECORD; block < blocksPerMinCa; block++, at += blockSize) {
       at = putCount(bytes, at, block + 1, 0, blockSize);
       if (block >= start && block < end) {

@@ -2,6 +2,7 @@
 import { VsamkitError } from "../binary/errors.ts";
 import { counted } from "../binary/text.ts";
 import type { CkdImage, Run } from "../image/image.ts";
+import { addressOf } from "../image/units.ts";
 import { ckdTypeOf, FBA_BLOCK, fitsTrack, unitName } from "./devices.ts";
 import { LABELS, UNMOVABLE } from "./layout.ts";
 import { vtocOf } from "./open.ts";
@@ -97,7 +98,7 @@ function copyTrack(from: CkdImage, source: number, to: CkdImage, track: number, 
   }
   if (!fitsTrack(ckdTypeOf(device), records.slice(1)))
     throw overfull(device, `the ${counted(records.length - 1, "record")} of track ${source}`);
-  const address = Math.floor(track / to.heads) * 0x10000 + (track % to.heads);
+  const address = addressOf(to, track);
   for (const offset of [1, ...records.map((record) => record.offset)]) bytes.writeUInt32BE(address, offset);
   to.writeTrack(track, bytes);
   return bytes.length;

@@ -1,4 +1,5 @@
 // The figures of every disk that vsamkit knows.
+import { roundUp } from "../binary/arithmetic.ts";
 
 /** Bytes of a track that one record takes up, gaps included. Older disks need no gap after the `last` one. */
 type Cost = (keyLength: number, dataLength: number, last: boolean) => number;
@@ -25,8 +26,6 @@ export interface FbaType {
   /** Blocks by model, in the same order. */
   models: Record<string, number>;
 }
-
-const roundUp = (value: number, multiple: number): number => Math.ceil(value / multiple) * multiple;
 
 const withTolerance =
   (gap: number, keyGap: number, tolerance: number): Cost =>

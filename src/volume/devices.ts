@@ -1,3 +1,4 @@
+import { roundUp } from "../binary/arithmetic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import { closest } from "../binary/names.ts";
 import { grouped, hex } from "../binary/text.ts";
@@ -108,7 +109,7 @@ export function deviceOf(geometry: Geometry): Device {
 export function geometryOf(device: Device): Geometry {
   if (device.kind === "fba") return { kind: "fba", blocks: device.units };
   const { code, heads, largestRecord } = ckdTypeOf(device);
-  const slotSize = Math.ceil((largestRecord + TRACK_FRAME) / 512) * 512;
+  const slotSize = roundUp(largestRecord + TRACK_FRAME, 512);
   return { kind: "ckd", deviceCode: code, heads, cylinders: device.units / heads, slotSize };
 }
 

@@ -1,6 +1,6 @@
 // A file's labels as a `FileLabel`, and back.
 import { BLANK } from "../binary/ebcdic.ts";
-import { today } from "../binary/time.ts";
+import { NEVER, today } from "../binary/time.ts";
 import type { Run } from "../image/image.ts";
 import { addressOf, unitOf } from "./address.ts";
 import { FBA_BLOCK } from "./devices.ts";
@@ -19,8 +19,6 @@ import type { Device, FileLabel, Label, NewFileLabel } from "./volume.ts";
 
 export const EXTENTS_IN_FORMAT_1 = 3;
 export const EXTENTS_IN_FORMAT_3 = 13;
-/** The day that DOS gives a data space, which therefore never expires. */
-const NEVER = { year: 1999, day: 366 };
 const BLANKS = BLANK * 0x101;
 
 /** The units of an extent. Nothing if its ends are not a run of this device, wherever that may end. */

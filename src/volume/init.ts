@@ -1,6 +1,7 @@
 // Labels a new volume, as ICKDSF INIT does for VSE.
 import { BLANK, ebcdic } from "../binary/ebcdic.ts";
 import { VsamkitError } from "../binary/errors.ts";
+import { checkedVolser } from "../binary/names.ts";
 import type { CkdImage, FbaImage, Image, Run } from "../image/image.ts";
 import { addressOf, formatRun } from "./address.ts";
 import { ckdTypeOf, deviceOf, FBA_BLOCK, recordsPerTrack, unitName } from "./devices.ts";
@@ -11,7 +12,7 @@ import { MOST_PAGES } from "./read-vtoc.ts";
 import { endOf } from "./runs.ts";
 import { cchhr, labelsPerCi, vtocCi } from "./slots.ts";
 import { type NewRecord, writeRecords } from "./track.ts";
-import { checkedVolser, labelArea, ownerFor, VOL1_BLOCK } from "./vol1.ts";
+import { labelArea, ownerFor, VOL1_BLOCK } from "./vol1.ts";
 import type { Device, Volume } from "./volume.ts";
 
 export interface InitOptions {

@@ -1,5 +1,6 @@
 import { Damage, pastDamage, VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
+import { checkedVolser } from "../binary/names.ts";
 import type { Image, ImageSet, OpenOptions, Run } from "../image/image.ts";
 import { openImages } from "../image/open.ts";
 import { readBlocks, writeBlocks } from "./blocks.ts";
@@ -8,7 +9,7 @@ import { FBA_TYPES, GENERIC_FBA } from "./device-types.ts";
 import { fbaDevice } from "./devices.ts";
 import { ckdVol1 } from "./layout.ts";
 import { readVtoc } from "./read-vtoc.ts";
-import { checkedVolser, labelledDevice, readVol1, rewriteVol1 } from "./vol1.ts";
+import { labelledDevice, readVol1, rewriteVol1 } from "./vol1.ts";
 import type { Blocking, Device, Volume, VolumeLabel, VolumeSet, Vtoc } from "./volume.ts";
 import { VolumeVtoc } from "./vtoc.ts";
 

@@ -1,6 +1,7 @@
 // Where labels lie: in keyed records on CKD, in the slots of relative-record CIs on FBA.
 import { Damage } from "../binary/errors.ts";
 import type { CkdImage, FbaImage } from "../image/image.ts";
+import { COUNT_BYTES } from "../image/units.ts";
 import { cchhOf, trackOf } from "./address.ts";
 import { remedyFor } from "./dadsm.ts";
 import { FBA_BLOCK } from "./devices.ts";
@@ -15,7 +16,7 @@ import {
   slotCidf,
   slotRdf,
 } from "./layout.ts";
-import { COUNT, countsOn, patchTrack, recordsOn } from "./track.ts";
+import { countsOn, patchTrack, recordsOn } from "./track.ts";
 import type { Device, Label, VolumeLabel } from "./volume.ts";
 
 export type Slot = Omit<Label, "number">;
@@ -70,7 +71,7 @@ class CkdSlot implements Slot {
     readonly track: number,
     readonly device: Device,
   ) {
-    this.format = formatOf(trackBytes, at + COUNT);
+    this.format = formatOf(trackBytes, at + COUNT_BYTES);
   }
 
   get place(): Slot["place"] {
@@ -82,7 +83,7 @@ class CkdSlot implements Slot {
   }
 
   get bytes(): Buffer {
-    return this.trackBytes.subarray(this.at + COUNT, this.at + COUNT + LABEL_SIZE);
+    return this.trackBytes.subarray(this.at + COUNT_BYTES, this.at + COUNT_BYTES + LABEL_SIZE);
   }
 }
 
@@ -108,7 +109,7 @@ export function ckdSlots(image: CkdImage, device: Device, vol1: VolumeLabel): Sl
           track,
           record,
         });
-      patchTrack(image, track, found.offset + COUNT, bytes);
+      patchTrack(image, track, found.offset + COUNT_BYTES, bytes);
     },
     otherReadings: () => [],
   };

@@ -1,16 +1,15 @@
 // A CKD track as records: the home address, record 0, then count, key and data for each, then the end marker.
-
 import { Damage, VsamkitError } from "../binary/errors.ts";
 import { roomFor } from "../binary/room.ts";
 import type { CkdImage } from "../image/image.ts";
+import { COUNT_BYTES, HOME_ADDRESS_BYTES, R0_DATA_BYTES } from "../image/units.ts";
 import { ckdTypeOf, fitsTrack } from "./devices.ts";
 import type { Device } from "./volume.ts";
 
-export const HOME_ADDRESS = 5;
-export const COUNT = 8;
-export const END_MARKER = 8;
+/** It stands in the place of a count. */
+export const END_MARKER = COUNT_BYTES;
 /** Where record 1 starts, after a standard record 0. */
-export const FIRST_RECORD = HOME_ADDRESS + COUNT + 8;
+export const FIRST_RECORD = HOME_ADDRESS_BYTES + COUNT_BYTES + R0_DATA_BYTES;
 
 export interface NewRecord {
   key: Buffer;
@@ -29,16 +28,16 @@ const isEndMarker = (bytes: Buffer, at: number): boolean =>
 
 /** The records of a track from record 0 on, as far as they are whole. Then throws `Damage` if the track is not. */
 export function* walkTrack(bytes: Buffer, track: number): Generator<TrackRecord> {
-  let offset = HOME_ADDRESS;
-  while (offset + COUNT <= bytes.length) {
+  let offset = HOME_ADDRESS_BYTES;
+  while (offset + COUNT_BYTES <= bytes.length) {
     if (isEndMarker(bytes, offset)) return;
-    const keyEnd = offset + COUNT + bytes[offset + 5];
+    const keyEnd = offset + COUNT_BYTES + bytes[offset + 5];
     const end = keyEnd + bytes.readUInt16BE(offset + 6);
     if (end > bytes.length) break;
     yield {
       number: bytes[offset + 4],
       offset,
-      key: bytes.subarray(offset + COUNT, keyEnd),
+      key: bytes.subarray(offset + COUNT_BYTES, keyEnd),
       data: bytes.subarray(keyEnd, end),
     };
     offset = end;
@@ -52,8 +51,12 @@ const overrun = (track: number, offset: number): Damage =>
 /** Where the count of each record is, from record 0 on, without making an object of any. */
 export function countsOn(bytes: Buffer, track: number): number[] {
   const offsets: number[] = [];
-  let offset = HOME_ADDRESS;
-  for (; offset + COUNT <= bytes.length; offset += COUNT + bytes[offset + 5] + bytes.readUInt16BE(offset + 6)) {
+  let offset = HOME_ADDRESS_BYTES;
+  for (
+    ;
+    offset + COUNT_BYTES <= bytes.length;
+    offset += COUNT_BYTES + bytes[offset + 5] + bytes.readUInt16BE(offset + 6)
+  ) {
     if (isEndMarker(bytes, offset)) return offsets;
     offsets.push(offset);
   }
@@ -74,7 +77,7 @@ export function putCount(bytes: Buffer, at: number, record: number, keyLength: n
   bytes[at + 4] = record;
   bytes[at + 5] = keyLength;
   bytes.writeUInt16BE(dataLength, at + 6);
-  return at + COUNT + keyLength;
+  return at + COUNT_BYTES + keyLength;
 }
 
 /** A track with its home address, record 0 and end marker. The caller fills all `room` bytes between them. */
@@ -82,7 +85,7 @@ export function trackFrame(track: number, heads: number, room: number, memory?: 
   const bytes = roomFor(FIRST_RECORD + room + END_MARKER, memory).fill(0, 0, FIRST_RECORD);
   bytes.writeUInt16BE(Math.floor(track / heads), 1);
   bytes.writeUInt16BE(track % heads, 3);
-  putCount(bytes, HOME_ADDRESS, 0, 0, 8);
+  putCount(bytes, HOME_ADDRESS_BYTES, 0, 0, R0_DATA_BYTES);
   return bytes.fill(0xff, FIRST_RECORD + room);
 }
 
@@ -95,15 +98,15 @@ export const overfull = (device: Device, what: string): VsamkitError =>
 
 /** Formats a track with these records, numbered from 1. Refuses more than a real one holds. */
 export function writeRecords(image: CkdImage, device: Device, track: number, records: readonly NewRecord[]): void {
-  const room = records.reduce((sum, { key, data }) => sum + COUNT + key.length + data.length, 0);
+  const room = records.reduce((sum, { key, data }) => sum + COUNT_BYTES + key.length + data.length, 0);
   if (!fitsTrack(ckdTypeOf(device), records)) {
-    throw overfull(device, `${records.length} records of ${room - records.length * COUNT} bytes in all`);
+    throw overfull(device, `${records.length} records of ${room - records.length * COUNT_BYTES} bytes in all`);
   }
   const bytes = trackFrame(track, image.heads, room);
   let at = FIRST_RECORD;
   for (const [i, { key, data }] of records.entries()) {
     const dataAt = putCount(bytes, at, i + 1, key.length, data.length);
-    key.copy(bytes, at + COUNT);
+    key.copy(bytes, at + COUNT_BYTES);
     at = dataAt + data.copy(bytes, dataAt);
   }
   image.writeTrack(track, bytes);

@@ -1,10 +1,10 @@
 import { ebcdic } from "../binary/ebcdic.ts";
-import { VsamkitError } from "../binary/errors.ts";
 import type { CkdImage, Image } from "../image/image.ts";
+import { COUNT_BYTES } from "../image/units.ts";
 import { FBA_TYPES } from "./device-types.ts";
 import { deviceOf, fbaDevice } from "./devices.ts";
 import { ckdVol1, SYSTEM_CODE } from "./layout.ts";
-import { COUNT, patchTrack, type TrackRecord, walkTrack } from "./track.ts";
+import { patchTrack, type TrackRecord, walkTrack } from "./track.ts";
 import type { Device, VolumeLabel } from "./volume.ts";
 
 export const VOL1_BLOCK = 1;
@@ -39,17 +39,7 @@ export function rewriteVol1(image: Image, bytes: Buffer): void {
     return;
   }
   const record = vol1Record(image);
-  if (record) patchTrack(image, 0, record.offset + COUNT + record.key.length, bytes);
-}
-
-/** A serial as it is stored, in upper case. Refuses one that job control could not name. */
-export function checkedVolser(volser: string): string {
-  if (/^[A-Z0-9@#$-]{1,6}$/i.test(volser)) return volser.toUpperCase();
-  throw new VsamkitError(
-    "volser",
-    `"${volser}" cannot be a volume serial`,
-    "Use 1 to 6 letters, digits, @, #, $ or -.",
-  );
+  if (record) patchTrack(image, 0, record.offset + COUNT_BYTES + record.key.length, bytes);
 }
 
 /**

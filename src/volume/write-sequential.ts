@@ -1,4 +1,5 @@
 // Writes a sequential file as SAM does: blocks on tracks, or on FBA in CIs, and then the end-of-file mark.
+import { roundUp } from "../binary/arithmetic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import { grouped } from "../binary/text.ts";
 import type { CkdImage, FbaImage } from "../image/image.ts";
@@ -47,7 +48,7 @@ export function writeSequential(volume: Volume, file: NewFileLabel, format: File
 function ciSizeFor(blockSize: number): number {
   const bytes = blockSize + slotRdf.size + slotCidf.size;
   const step = bytes > 8192 ? 2048 : FBA_BLOCK;
-  if (bytes <= 32_768) return Math.ceil(bytes / step) * step;
+  if (bytes <= 32_768) return roundUp(bytes, step);
   throw new VsamkitError("record-format", `a block of ${grouped(blockSize)} bytes fits no CI`, "Use smaller blocks.");
 }
 

@@ -1,5 +1,4 @@
 // Makes the specimens from samples/, with our own commands. Small ones make for many cases.
-
 import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as make from "../../samples/generator/records.ts";

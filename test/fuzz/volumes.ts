@@ -4,9 +4,10 @@ import { typeOf } from "../../src/catalog/record.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { ciFields, holdsRecord } from "../../src/engine/inspect/fields.ts";
 import { type Holding, holdingsOf } from "../../src/engine/inspect/holdings.ts";
+import { COUNT_BYTES } from "../../src/image/units.ts";
 import { annotateLabel, annotateVol1, annotateVtocCi } from "../../src/volume/annotate.ts";
 import { labelOf, volumesIn, vtocOf } from "../../src/volume/open.ts";
-import { COUNT, walkTrack } from "../../src/volume/track.ts";
+import { walkTrack } from "../../src/volume/track.ts";
 import { rewriteVol1 } from "../../src/volume/vol1.ts";
 import type { Volume } from "../../src/volume/volume.ts";
 import type { Random } from "../support/random.ts";
@@ -80,13 +81,15 @@ function damageTrack({ image }: Volume, track: number, random: Random): void {
   if (image.kind !== "ckd") return;
   const old = image.readTrack(track);
   const { offset, key, data } = random.pick([...walkTrack(old, track)].slice(0, random.pick([4, 99])));
-  const count = Buffer.from(old.subarray(offset, offset + COUNT));
+  const count = Buffer.from(old.subarray(offset, offset + COUNT_BYTES));
   const length = random.pick([0, 1, data.length >> 1, Math.max(data.length - 1, 0), data.length]);
   count[4] = random.pick([count[4], count[4], 0, count[4] + 1]);
   count[5] = random.pick([key.length, key.length, 0, 4]);
   count.writeUInt16BE(length, 6);
   const record = random.below(4) ? [count, Buffer.concat([key], count[5]), data.subarray(0, length)] : [];
-  const rest = random.below(4) ? old.subarray(offset + COUNT + key.length + data.length) : old.subarray(-COUNT);
+  const rest = random.below(4)
+    ? old.subarray(offset + COUNT_BYTES + key.length + data.length)
+    : old.subarray(-COUNT_BYTES);
   image.writeTrack(track, Buffer.concat([old.subarray(0, offset), ...record, rest]));
 }
 
@@ -106,7 +109,7 @@ function damageLabels(volume: Volume, random: Random): void {
   }
   const track = Buffer.from(image.readTrack(place.track ?? 0));
   const { offset = track.length } = [...walkTrack(track, 0)][place.record ?? 1] ?? {};
-  const label = track.subarray(offset + COUNT, offset + COUNT + other.length);
+  const label = track.subarray(offset + COUNT_BYTES, offset + COUNT_BYTES + other.length);
   // Earlier damage to the track may have taken it.
   if (label.length < other.length) return;
   mutated(label, random, { fields: annotateLabel(label, device), other }).copy(label);

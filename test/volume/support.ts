@@ -1,6 +1,7 @@
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import type { Run } from "../../src/image/image.ts";
-import { COUNT, patchTrack, recordsOn } from "../../src/volume/track.ts";
+import { COUNT_BYTES } from "../../src/image/units.ts";
+import { patchTrack, recordsOn } from "../../src/volume/track.ts";
 import type { Volume } from "../../src/volume/volume.ts";
 
 /** `count` extents of one unit, a unit apart. */
@@ -13,7 +14,7 @@ export function patchLabel(volume: Volume, number: number, offset: number, bytes
   const { track = 0, block = 0, record = 0 } = vtoc?.labels[number - 1].place ?? {};
   const patch = typeof bytes === "string" ? ebcdic.encode(bytes) : Buffer.from(bytes);
   if (image.kind === "ckd") {
-    patchTrack(image, track, recordsOn(image, track)[record - 1].offset + COUNT + offset, patch);
+    patchTrack(image, track, recordsOn(image, track)[record - 1].offset + COUNT_BYTES + offset, patch);
   } else {
     const ci = Buffer.from(image.readBlocks(block, 2));
     patch.copy(ci, (record - 1) * 140 + offset);

@@ -1,5 +1,6 @@
 // The primary and secondary amounts of each component.
 import { byteSize } from "../../binary/text.ts";
+import { totalOf } from "../../volume/runs.ts";
 import type { ComponentDefinition, Space } from "../definition.ts";
 import { cisIn, type Plan, takesCylinders } from "./control-area.ts";
 import { bytesPerMinCa, indexBlockingFor, indexRecordsFor } from "./control-interval.ts";
@@ -27,7 +28,7 @@ export function dataSpaceOf({ definition, data }: Plan): Space {
 }
 
 function spaceOfExtents({ extents = {}, volumes = [] }: ComponentDefinition, { device }: Target): Space | undefined {
-  const primary = (extents[volumes[0]] ?? []).reduce((units, { count }) => units + count, 0);
+  const primary = totalOf(extents[volumes[0]] ?? []);
   return primary > 0 ? { unit: device.kind === "fba" ? "blocks" : "tracks", primary, secondary: 0 } : undefined;
 }
 

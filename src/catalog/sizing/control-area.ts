@@ -1,16 +1,11 @@
 // The size of a data CA, and of the index CI that governs it. Each limits the other.
+import { roundUp } from "../../binary/arithmetic.ts";
 import { grouped } from "../../binary/text.ts";
+import { SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
 import type { ClusterDefinition } from "../definition.ts";
-import {
-  bytesPerMinCa,
-  indexCiSizeFor,
-  LARGEST_INDEX_CI,
-  LEAST_CI,
-  largestIndexCi,
-  SEGMENT_OVERHEAD,
-} from "./control-interval.ts";
+import { bytesPerMinCa, indexCiSizeFor, LARGEST_INDEX_CI, LEAST_CI, largestIndexCi } from "./control-interval.ts";
 import type { Records } from "./records.ts";
-import { type Adjust, impossible, isLarge, roundUp, type Target } from "./sizing.ts";
+import { type Adjust, impossible, isLarge, type Target } from "./sizing.ts";
 import { type Amounts, minCasText, type Packing } from "./space.ts";
 
 /** What has been settled by the time that the CA is chosen. */

@@ -1,13 +1,11 @@
 // CI sizes, and the physical blocks that hold CIs.
+import { roundUp } from "../../binary/arithmetic.ts";
 import type { Blocking, Device } from "../../volume/volume.ts";
-import { isLarge, roundUp, type Target } from "./sizing.ts";
+import { isLarge, type Target } from "./sizing.ts";
 
 export const LEAST_CI = 512;
 export const LARGEST_DATA_CI = 32768;
 export const LARGEST_INDEX_CI = 8192;
-/** A CIDF and one RDF; a segment of a spanned record, or a run of equal records, has a second RDF. */
-export const CI_OVERHEAD = 7;
-export const SEGMENT_OVERHEAD = 10;
 
 const LARGEST_BLOCK = 30720;
 const INDEX_OVERHEAD = 31;

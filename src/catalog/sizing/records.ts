@@ -1,7 +1,8 @@
 // A definition's records and keys: their defaults, whether they can be, and the data CI that they need.
 import { grouped, quoted } from "../../binary/text.ts";
+import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
 import type { ClusterDefinition } from "../definition.ts";
-import { CI_OVERHEAD, LARGEST_DATA_CI, leastKeyedCi, roundCiSize, SEGMENT_OVERHEAD } from "./control-interval.ts";
+import { LARGEST_DATA_CI, leastKeyedCi, roundCiSize } from "./control-interval.ts";
 import { MAX_EXTENTS } from "./limits.ts";
 import { type Adjust, impossible, type Sizing, type Target } from "./sizing.ts";
 
@@ -61,8 +62,8 @@ function checkSizes({ name, organization, spanned }: ClusterDefinition, { record
   if (organization === "RRDS" && average !== maximum) {
     throw impossible(name, `an RRDS has slots of one length, but has ${given}`, "Give the same size twice.");
   }
-  if (!spanned && stored.maximum + CI_OVERHEAD > LARGEST_DATA_CI) {
-    const longest = grouped(LARGEST_DATA_CI - CI_OVERHEAD - (stored.maximum - maximum));
+  if (!spanned && stored.maximum + RECORD_OVERHEAD > LARGEST_DATA_CI) {
+    const longest = grouped(LARGEST_DATA_CI - RECORD_OVERHEAD - (stored.maximum - maximum));
     const remedy = `The longest record is ${longest} bytes, unless a KSDS or ESDS is SPANNED.`;
     throw impossible(name, `a record of ${grouped(maximum)} bytes fits no CI`, remedy);
   }
@@ -121,7 +122,7 @@ export function ciSizeForRecords(definition: ClusterDefinition, { stored, key }:
   }
   const needed = spanned
     ? Math.max(Math.min(stored.average + SEGMENT_OVERHEAD, LARGEST_DATA_CI), keyEnd)
-    : stored.maximum + CI_OVERHEAD;
+    : stored.maximum + RECORD_OVERHEAD;
   const ciSize = roundCiSize(Math.max(asked, needed));
   if (data.ciSize !== undefined && ciSize !== asked) {
     const tooSmall = `a CI must hold ${spanned ? "the key and the average record" : "the longest record"}`;
@@ -142,6 +143,6 @@ export function ciSizeOnTarget(ciSize: number, { indexed, key }: Records, target
 export function recordsPerCi({ organization }: ClusterDefinition, { stored }: Records, ciSize: number): number {
   // Each slot of an RRDS has an RDF of its own.
   if (organization === "RRDS") return Math.floor((ciSize - 4) / (stored.maximum + 3));
-  if (stored.average + CI_OVERHEAD > ciSize) return 1 / Math.ceil(stored.average / (ciSize - SEGMENT_OVERHEAD));
+  if (stored.average + RECORD_OVERHEAD > ciSize) return 1 / Math.ceil(stored.average / (ciSize - SEGMENT_OVERHEAD));
   return Math.max(Math.floor((ciSize - SEGMENT_OVERHEAD) / stored.average), 1);
 }

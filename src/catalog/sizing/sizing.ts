@@ -54,8 +54,6 @@ export interface Sizing {
 
 export const isLarge = (target: Target): boolean => target.class === "big" || target.class === "fat";
 
-export const roundUp = (value: number, step: number): number => Math.ceil(value / step) * step;
-
 export const impossible = (name: string, cause: string, remedy: string): VsamkitError =>
   new VsamkitError("definition", `${name}: ${cause}`, remedy);
 

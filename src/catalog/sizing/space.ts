@@ -1,12 +1,14 @@
 // Quantities of space: from the units of a command to min-CAs, and back to the units of the catalog.
+import { roundUp } from "../../binary/arithmetic.ts";
 import { VsamkitError } from "../../binary/errors.ts";
 import { counted, grouped } from "../../binary/text.ts";
+import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
 import { FBA_BLOCK } from "../../volume/devices.ts";
 import type { Blocking, Device } from "../../volume/volume.ts";
 import type { Space, SpaceUnit } from "../definition.ts";
-import { blockingFor, bytesPerMinCa, CI_OVERHEAD, roundCiSize, SEGMENT_OVERHEAD } from "./control-interval.ts";
+import { blockingFor, bytesPerMinCa, roundCiSize } from "./control-interval.ts";
 import { MAX_QUANTITY } from "./limits.ts";
-import { impossible, isLarge, roundUp, type Target } from "./sizing.ts";
+import { impossible, isLarge, type Target } from "./sizing.ts";
 
 /** Tracks and cylinders asked of an FBA disk are taken to be a 3390's, with 4 KB blocks. */
 export const BYTES_OF = { tracks: 12 * 4096, cylinders: 15 * 12 * 4096, blocks: FBA_BLOCK };
@@ -45,7 +47,7 @@ export function minCasOf(space: Space, target: Target, recordSize?: number): Amo
     throw new VsamkitError("definition", "space in RECORDS needs their size", "Add RECORDSIZE, or use another unit.");
   }
   const size = space.unit === "records" ? (recordSize ?? 1) : 1;
-  const ciSize = Math.max(roundCiSize(size + CI_OVERHEAD), USUAL_CI);
+  const ciSize = Math.max(roundCiSize(size + RECORD_OVERHEAD), USUAL_CI);
   const recordsPerCi = Math.max(Math.floor((ciSize - SEGMENT_OVERHEAD) / size), 1);
   const packing = { ...blockingFor(ciSize, target.device), ciSize, recordsPerCi };
   return rounded(askedMinCas(space, target.device, packing), isLarge(target) ? target.device.minCasPerMaxCa : 1);

@@ -14,8 +14,9 @@ import {
 import { openSealed } from "../../image/open.ts";
 import { UnreadableUnits, union } from "../../image/store.ts";
 import { BLOCK_BYTES, GROUP_BLOCKS, nullUnit, unitBytes, unitCount, unitsText } from "../../image/units.ts";
+import { totalOf } from "../../volume/runs.ts";
 import { type JobOptions, Pace } from "../job.ts";
-import { inOrder, totalOf, unitsOf, usualNullFormat } from "./units.ts";
+import { inOrder, unitsOf, usualNullFormat } from "./units.ts";
 
 export interface ConvertOptions extends JobOptions {
   format?: ContainerFormat;

@@ -2,6 +2,7 @@
 import type { Image, NullFormat, Run } from "../../image/image.ts";
 import { union } from "../../image/store.ts";
 import { GROUP_BLOCKS } from "../../image/units.ts";
+import { endOf } from "../../volume/runs.ts";
 
 /** Either kind of image, as the units that its container stores. */
 export interface Units {
@@ -56,8 +57,6 @@ export function usualNullFormat(image: Image): NullFormat {
 export function* inOrder(units: Units, runs: Iterable<Run>): Generator<number> {
   for (const run of runs) {
     units.expect(run);
-    for (let unit = run.first; unit < run.first + run.count; unit++) yield unit;
+    for (let unit = run.first; unit < endOf(run); unit++) yield unit;
   }
 }
-
-export const totalOf = (runs: readonly Run[]): number => runs.reduce((sum, { count }) => sum + count, 0);

@@ -5,13 +5,13 @@ import { CI_SIZE, CI_TRAILER } from "../../catalog/layout.ts";
 import { typeOf } from "../../catalog/record.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import type { CkdImage, FbaImage } from "../../image/image.ts";
-import { BrokenTrack } from "../../image/units.ts";
+import { BrokenTrack, COUNT_BYTES } from "../../image/units.ts";
 import { annotateLabel, annotateVol1, annotateVtocCi } from "../../volume/annotate.ts";
 import { FBA_BLOCK } from "../../volume/devices.ts";
 import { count, homeAddress, LABEL_DATA, LABEL_KEY } from "../../volume/layout.ts";
 import { holds } from "../../volume/runs.ts";
 import { vtocCiSize } from "../../volume/slots.ts";
-import { COUNT, type TrackRecord, walkTrack } from "../../volume/track.ts";
+import { type TrackRecord, walkTrack } from "../../volume/track.ts";
 import { isVol1 } from "../../volume/vol1.ts";
 import type { Volume } from "../../volume/volume.ts";
 import { ciFields, holdsRecord, labelFields, recordFields, targetIn, window } from "./fields.ts";
@@ -70,8 +70,8 @@ function readTrack(volume: Volume, image: CkdImage, track: number, holdings: Hol
     const { what, target, ...meaning } = meaningOfRecord(volume, track, record, holdings);
     const lengths = `${key.length > 0 ? `key of ${key.length}, ` : ""}${counted(data.length, "byte")}`;
     const title = `Record ${number}, ${lengths}${what ? `: ${what}` : ""}`;
-    parts.push({ title, offset: offset + COUNT, size, record: number, target });
-    fields.push(...count.annotate(bytes, offset), ...window(meaning.fields, 0, size, offset + COUNT));
+    parts.push({ title, offset: offset + COUNT_BYTES, size, record: number, target });
+    fields.push(...count.annotate(bytes, offset), ...window(meaning.fields, 0, size, offset + COUNT_BYTES));
   }
   if (findings.length > 0) {
     const { offset, size } = parts[parts.length - 1];

@@ -2,7 +2,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { closest } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
-import { dayOf, now } from "../../binary/time.ts";
+import { dayAfter } from "../../binary/time.ts";
 import type { Run } from "../../image/image.ts";
 import { formatRun } from "../../volume/address.ts";
 import { DadsmError } from "../../volume/dadsm.ts";
@@ -127,12 +127,10 @@ function allocate(
       `Give ${MOST_SPACE_EXTENTS} at most.`,
     );
   }
-  const expires = now();
-  expires.setUTCDate(expires.getUTCDate() + retain);
   const label = { name, extents, protected: secured };
   // Under a data space's name it puts back a label that was scratched.
   vtocOf(volume).allocate(
-    DATA_SPACE.test(name) ? label : { ...label, organization: "sequential", expires: dayOf(expires) },
+    DATA_SPACE.test(name) ? label : { ...label, organization: "sequential", expires: dayAfter(retain) },
   );
   return [`${name} ALLOCATED AT ${extents.map((run) => formatRun(run, volume.device).toUpperCase()).join(", ")}`];
 }

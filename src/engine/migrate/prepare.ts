@@ -1,6 +1,7 @@
 // All that is settled before anything is written: the audit of the source, what moves, and how.
 import { Refused, VsamkitError } from "../../binary/errors.ts";
 import { type Finding, isError } from "../../binary/finding.ts";
+import { checkedVolser } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { CatalogDefinition } from "../../catalog/definition.ts";
@@ -11,7 +12,6 @@ import { usableMinCas } from "../../catalog/sizing/limits.ts";
 import { adjustmentText } from "../../catalog/sizing/sizing.ts";
 import { minCasText } from "../../catalog/sizing/space.ts";
 import { type DeviceSize, deviceNamed } from "../../volume/devices.ts";
-import { checkedVolser } from "../../volume/vol1.ts";
 import type { DasdClass } from "../../volume/volume.ts";
 import { audit } from "../audit/audit.ts";
 import type { JobOptions } from "../job.ts";

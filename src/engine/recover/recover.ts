@@ -2,6 +2,7 @@
 // account for, from the best evidence to the least: catalog records, indexes, and last the CIs alone.
 import { join } from "node:path";
 import type { Finding, Report } from "../../binary/finding.ts";
+import { checkedVolser } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
 import { checkOutput, makeFolder } from "../../host/output.ts";
 import { filesOf, type OpenOptions } from "../../image/image.ts";
@@ -10,7 +11,6 @@ import { CKD_TYPES } from "../../volume/device-types.ts";
 import { deviceNamed, geometryOf } from "../../volume/devices.ts";
 import { isAbsence, volumesIn } from "../../volume/open.ts";
 import { totalOf } from "../../volume/runs.ts";
-import { checkedVolser } from "../../volume/vol1.ts";
 import type { VolumeSet } from "../../volume/volume.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import { Catalogued, type FoundCatalog } from "./catalogued.ts";

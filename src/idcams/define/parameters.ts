@@ -1,11 +1,10 @@
 // The parameters that DEFINE, ALTER and their objects share.
-
 import { ebcdic } from "../../binary/ebcdic.ts";
-import type { Day } from "../../binary/time.ts";
+import { type Day, NEVER } from "../../binary/time.ts";
 import type { History, Protection, Space, SpaceUnit } from "../../catalog/definition.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import type { SamFormat } from "../../cluster/cluster.ts";
-import { expiryAfter, LAST_YEAR, NEVER } from "../retention.ts";
+import { expiryAfter, LAST_YEAR } from "../retention.ts";
 import {
   flag,
   group,

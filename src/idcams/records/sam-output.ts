@@ -1,6 +1,6 @@
 // REPRO into files that SAM would write: on the host or a tape, on a volume, or as a SAM ESDS that is not yet defined.
 import { VsamkitError } from "../../binary/errors.ts";
-import { formatDay, isUnexpired } from "../../binary/time.ts";
+import { formatDay, isUnexpired, NEVER } from "../../binary/time.ts";
 import { defineCluster } from "../../catalog/define-cluster.ts";
 import type { Space } from "../../catalog/definition.ts";
 import type { SamFormat } from "../../cluster/cluster.ts";
@@ -11,7 +11,7 @@ import { writeSequential } from "../../volume/write-sequential.ts";
 import type { DiskLabel } from "../deck/labels.ts";
 import { defaultModel } from "../define/models.ts";
 import type { Dd } from "../host-files.ts";
-import { LAST_YEAR, NEVER } from "../retention.ts";
+import { LAST_YEAR } from "../retention.ts";
 import type { Session } from "../session.ts";
 import { hostFormat, type RecordInput } from "./input.ts";
 import type { VsamFile } from "./locate.ts";

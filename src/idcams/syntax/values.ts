@@ -1,9 +1,8 @@
 // The kinds of value that parameters take.
 import { type CodePage, ebcdic } from "../../binary/ebcdic.ts";
 import { grouped } from "../../binary/text.ts";
-import { type Day, fullYear } from "../../binary/time.ts";
+import { type Day, fullYear, NEVER } from "../../binary/time.ts";
 import { DeckError } from "../deck/card.ts";
-import { NEVER } from "../retention.ts";
 import type { Cursor, Node } from "./cursor.ts";
 import type { Value } from "./grammar.ts";
 
