@@ -62,6 +62,21 @@ describe("repair of clusters", () => {
     );
   });
 
+  it("does not write an index over tracks that another file has taken", () =>
+    after(
+      () => {
+        const { index } = named("PAY.MASTER").cluster;
+        const [{ first }] = index.areas[0].extents;
+        const { vtoc } = catalog.volume;
+        vtoc.scratch(vtoc.files[1]);
+        vtoc.allocate({ name: "NEW.FILE", extents: [{ first, count: 1 }], organization: "sequential" });
+        changeCi(index, index.rootRba / index.ciSize, zero);
+      },
+      ["vtoc", "index"],
+      ({ repairs, findings }) =>
+        expect([repairs, findings[1].remedy]).toEqual([[], expect.stringMatching(/^Settle the labels/)]),
+    ));
+
   it("leaves an index whose data has a bad CI", () =>
     after(
       () => {

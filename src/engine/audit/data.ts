@@ -5,7 +5,7 @@ import { recordsOf } from "../../binary/records.ts";
 import { DataSet, dataSetsOf } from "../../catalog/data-set.ts";
 import { type CheckStep, checkCluster } from "../../cluster/check.ts";
 import { checkAlternateIndex } from "../../cluster/check-aix.ts";
-import type { Cluster } from "../../cluster/cluster.ts";
+import type { Cluster, Extent } from "../../cluster/cluster.ts";
 import { lengthLimits } from "../../cluster/keys.ts";
 import { correctEnds } from "../../cluster/mend.ts";
 import { planIndex } from "../../cluster/rebuild-index.ts";
@@ -56,8 +56,12 @@ function* collect(steps: Iterable<CheckStep>): Work<Finding[]> {
   return findings;
 }
 
-export const volsersOf = ({ cluster: { data, index } }: DataSet): string[] =>
-  [...data.areas, ...(index?.areas ?? [])].filter(({ extents }) => extents.length > 0).map(({ volser }) => volser);
+/** The volume that holds the CI of a finding, or else the start of its component. */
+function volserOf({ cluster: { data, index } }: DataSet, { component, ci = 0 }: Finding): string | undefined {
+  const { areas, ciSize } = index && component === index.name ? index : data;
+  const holds = ({ lowRba, endRba }: Extent): boolean => ci * ciSize >= lowRba && ci * ciSize < endRba;
+  return (areas.find(({ extents }) => extents.some(holds)) ?? areas[0])?.volser;
+}
 
 export async function checkData(examination: Examination, options: JobOptions): Promise<void> {
   const { catalog, survey } = examination;
@@ -178,6 +182,6 @@ class DataCheck {
     };
     const fallback = finding.severity === "info" ? "Run BLDINDEX in a job deck." : SALVAGE;
     const remedy = /vsamkit (repair|check)/.test(finding.remedy) ? fallback : finding.remedy;
-    examination.add({ volser: volsersOf(dataSet)[0], ...finding, remedy }, cure, volsersOf(dataSet));
+    examination.add({ volser: volserOf(dataSet, finding), ...finding, remedy }, cure);
   }
 }

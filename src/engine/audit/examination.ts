@@ -8,6 +8,8 @@ import { FixedCi, KEY_LENGTH } from "../../catalog/layout.ts";
 import type { Label } from "../../volume/volume.ts";
 import type { Cure } from "./cure.ts";
 import type { Fault, Rule } from "./rule.ts";
+import { areasOf } from "./rules/holdings.ts";
+import { componentsOf, resolve } from "./rules/kin.ts";
 import { Survey } from "./survey.ts";
 
 /** A finding, with what `repair` can do about it. */
@@ -19,6 +21,8 @@ export interface Diagnosis {
 
 /** The faults that `repair` leaves while a volume and its catalog may be of different ages. */
 const WAIT_FOR_TIME_STAMPS = ["vtoc", "space-map", "volume"];
+
+const isOverlap = ({ rule }: Finding): boolean => rule === "label-overlap";
 
 export const GUESS_REMEDY =
   "This rests on a layout that is only assumed, so the catalog may well be sound. Nothing is changed for it.";
@@ -57,14 +61,27 @@ export class Examination {
   }
 
   /** Adds a finding that no rule of the catalog made. */
-  add(finding: Finding, cure?: Cure, volsers: string[] = []): void {
-    const { catalog, survey } = this;
-    const waiting = cure && volsers.find((volser) => survey.outOfStep.has(volser));
-    const offered = waiting || catalog.isRecoverable || !this.#isFounded ? undefined : cure;
-    let { remedy } = finding;
-    if (offered) remedy = this.#remedyBy(offered, remedy);
-    else if (waiting) remedy = `Settle the time stamps of ${waiting} first: the catalog may not describe this volume.`;
+  add(finding: Finding, cure?: Cure): void {
+    const { catalog } = this;
+    const caution = cure && this.#caution(finding, cure);
+    const offered = caution || catalog.isRecoverable || !this.#isFounded ? undefined : cure;
+    const remedy = offered ? this.#remedyBy(offered, finding.remedy) : (caution ?? finding.remedy);
     this.diagnoses.push({ finding: { ...finding, catalog: catalog.name, remedy }, catalog, cure: offered });
+  }
+
+  /** What must be settled first, if the tracks that a cure concerns may not be what the catalog takes them for. */
+  #caution({ rule, volser }: Finding, cure: Cure): string | undefined {
+    const { survey, catalog } = this;
+    const owner = cure.kind === "data" ? survey.entryAt(cure.ci) : undefined;
+    const areas = ((owner && resolve(survey, componentsOf(owner))) ?? []).flatMap(areasOf);
+    const written = areas.flatMap(({ fields, extents }) => (extents.length > 0 ? fields.VOLSER : []));
+    const concerned = WAIT_FOR_TIME_STAMPS.includes(rule) && volser ? [volser] : written;
+    const stale = concerned.find((each) => survey.outOfStep.has(each));
+    if (stale) return `Settle the time stamps of ${stale} first: the catalog may not describe this volume.`;
+    const contested = (cure.kind === "catalog-index" ? [catalog.volume.volser] : written).find(
+      (each) => survey.contested.has(each) || survey.volumeNamed(each)?.findings.some(isOverlap),
+    );
+    return contested && `Settle the labels of ${contested} first: another file may be using these tracks.`;
   }
 
   /** The records are where the catalog's own description, mended or not, says that they are. */
@@ -105,8 +122,7 @@ export class Examination {
       remedy: isGuess ? GUESS_REMEDY : (fault.remedy ?? rule.remedy),
       ...(shown.length > 0 && { evidence: shown.flatMap((each) => ("bytes" in each ? each : this.#evidence(each))) }),
     };
-    const volsers = WAIT_FOR_TIME_STAMPS.includes(rule.id) && fault.volser ? [fault.volser] : [];
-    this.add(finding, isGuess ? undefined : cure, volsers);
+    this.add(finding, isGuess ? undefined : cure);
   }
 
   /** The record as it is stored. Where damage hides its passwords from the mask, its cure shows where they are. */

@@ -30,6 +30,8 @@ export class Survey extends Records implements Surroundings {
   readonly faulted = new Set<number>();
   /** Volumes whose time stamps say that they are not of the same age as the catalog. */
   readonly outOfStep = new Set<string>();
+  /** Volumes on which another file has tracks of a data space. */
+  readonly contested = new Set<string>();
   #volumes?: Map<string, OwnedVolume>;
   #isForeign?: boolean;
   #searches = 0;

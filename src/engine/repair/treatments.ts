@@ -21,7 +21,9 @@ function refuseDamage(finding: Finding): void {
   if (isError(finding)) throw new Damage(finding.rule, finding.message);
 }
 
-const STEPS: Record<Exclude<Treatment, "close">, (output: Output) => Work<string[]>> = {
+type Step = Exclude<Treatment, "close">;
+
+const STEPS: Record<Step, (output: Output) => Work<string[]>> = {
   *index({ cluster, extend }) {
     return [`${counted(yield* rebuildIndex(cluster, extend), "record")} indexed`];
   },
@@ -51,6 +53,14 @@ const STEPS: Record<Exclude<Treatment, "close">, (output: Output) => Work<string
   },
 };
 
+/** Closing a file that was left open says that all is well with it, so all must be made well. */
+function stepsFor(treatment: Treatment, { isLeftOpen }: DataSet): Step[] {
+  const afterCrash: Step[] = ["ends", "splits", "count"];
+  if (treatment === "close") return afterCrash;
+  if (!isLeftOpen) return [treatment];
+  return afterCrash.includes(treatment) ? afterCrash : [treatment, ...afterCrash];
+}
+
 /** Gives the figures that it changed. */
 export async function treat(
   catalog: Catalog,
@@ -60,16 +70,8 @@ export async function treat(
 ): Promise<string[]> {
   const dataSet = new DataSet(catalog, catalog.entryAt(ci));
   const output = new Output(dataSet, { force: true, withoutUpgrade: true });
-  // Closing a file that was left open says that all is well with it, so all must be made well.
-  const afterCrash = dataSet.isLeftOpen ? (["ends", "splits", "count"] as const) : [];
-  const steps = [
-    ...(treatment === "index" || treatment === "aix" || (treatment !== "close" && !dataSet.isLeftOpen)
-      ? [treatment]
-      : []),
-    ...afterCrash,
-  ];
   const details: string[] = [];
-  for (const step of steps) {
+  for (const step of stepsFor(treatment, dataSet)) {
     const pace = new Pace(options, `Mending ${dataSet.name}`, dataSet.cluster.data.highUsedRba);
     details.push(...(await paced(STEPS[step](output), pace)));
   }

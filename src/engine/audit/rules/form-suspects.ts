@@ -36,6 +36,7 @@ export function pointersInto(survey: Survey, entryCi: number, ci: number): Point
 export function mendForm(survey: Survey, cis: number[]): Patch | undefined {
   if (!survey.maySearch) return undefined;
   const loose = looseExtensions(survey);
+  const isMalformed = cis.some((ci) => formFault(survey, ci));
   const owners = new Set(cis.flatMap((ci) => [ci, ...survey.readersOf(ci)]));
   const stated = cis.map((ci) => survey.referralsTo(ci).map(({ link }) => link.type));
   const isBorneOut = (ci: number, i: number): boolean => {
@@ -43,11 +44,15 @@ export function mendForm(survey: Survey, cis: number[]): Patch | undefined {
     if (isExtension(type)) return survey.readersOf(ci).length > 0;
     return stated[i].length === 0 || stated[i].some((each) => each === type);
   };
+  // An entry cannot be whole while another of its records is malformed too, and that one has its own turn.
+  const waitsForAnother = (owner: number): boolean =>
+    isMalformed &&
+    loose.some((other) => !cis.includes(other) && survey.readersOf(other).includes(owner) && formFault(survey, other));
   return survey.determine(
     cis.flatMap((ci) => [...formSuspects(survey, ci, loose)]),
     () =>
       cis.every((ci, i) => !formFault(survey, ci) && isBorneOut(ci, i)) &&
-      [...owners].every((ci) => !entryFault(survey, ci)),
+      [...owners].every((ci) => !entryFault(survey, ci) || waitsForAnother(ci)),
     () => looseExtensions(survey).length === 0,
   );
 }

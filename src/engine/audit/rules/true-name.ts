@@ -94,7 +94,9 @@ function weighSpellings(
   trueName: StoredName,
   entry: Entry,
 ): { recordIsRight: boolean; grounds: string } {
-  const others = survey.trueNames.filter((other) => other !== trueName);
+  const others = survey.trueNames.filter(
+    ({ place }) => place.ci !== trueName.place.ci || place.offset !== trueName.place.offset,
+  );
   const kin = familyOf(survey, entry.ci).flatMap((ci) => (ci === entry.ci ? [] : (survey.entryAt(ci)?.name ?? [])));
   const tests: [grounds: string, passes: (key: Buffer, name: string) => boolean][] = [
     ["the other spelling belongs to another entry", (key) => !others.some((other) => other.key.equals(key))],

@@ -68,6 +68,8 @@ function deviceFault(survey: Survey, { entry, volume, deviceType }: OwnedVolume)
   };
 }
 
+const FBA_SIZES = { minCasPerMaxCa: "min-CAs in a max-CA", minCaSize: "blocks in a min-CA" };
+
 function* geometryFaults(survey: Survey, { entry, volume, fields }: OwnedVolume): Generator<Fault> {
   if (!volume) return;
   const { kind, type, minCasPerMaxCa, unitsPerMinCa } = volume.device;
@@ -75,7 +77,7 @@ function* geometryFaults(survey: Survey, { entry, volume, fields }: OwnedVolume)
   for (const [name, right] of Object.entries(due) as [keyof typeof due, number][]) {
     if (fields[name] === right) continue;
     const patch = setField(startOf(entry.ci), volumeRecord, name, right);
-    const message = `the volume record counts ${grouped(fields[name])} ${volumeRecord.fields[name].about}, but a ${type} has ${right}`;
+    const message = `the volume record counts ${grouped(fields[name])} ${kind === "ckd" ? "tracks in a cylinder" : FBA_SIZES[name]}, but a ${type} has ${right}`;
     yield { ci: patch.ci, offset: patch.offset, message, cure: survey.cureBy(patch, "the image says so") };
   }
 }

@@ -62,6 +62,7 @@ function spaceFault(pair: LabelledSpace): Fault | undefined {
   const inVtoc = (message: string, grounds: string): Fault => {
     const slot = label?.labels[0] ?? pair.remains;
     const { cure, obstacle } = pair.relabel(grounds);
+    if (obstacle) survey.contested.add(owned.volser);
     return {
       ...(slot ? slot.place : { ci: space.ci, offset: space.offset }),
       entry: name,
