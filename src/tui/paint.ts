@@ -29,7 +29,7 @@ export const paint = {
   none: (text: string): string => text,
 };
 
-export const SIGNS: Record<Severity, string> = { error: "✗", warning: "!", info: "i" };
+export const SIGNS: Record<Severity, string> = { error: "✗", warning: "!", info: "•" };
 
 /** A bar of squares. Full blocks would run together with those of the next line. */
 export function meter(fraction: number, width: number, colour: Paint): string {

@@ -3,7 +3,7 @@ import { writeFileSync } from "node:fs";
 import { inTerminal } from "../support/terminal.ts";
 import { svgOf } from "./svg.ts";
 
-const [width, height] = [124, 38];
+const [width, height] = [132, 40];
 const terminal = inTerminal(["browse", "samples"], { width, height });
 try {
   await terminal.shows("TERN.CUSTOMER.MASTER");
@@ -12,7 +12,7 @@ try {
   terminal.press("Escape");
   await terminal.shows("TERN.ORDER.FILE");
   terminal.press("Right");
-  await terminal.shows("TERN.CUSTOMER.BYTOWN ", "TERN.ORDER.FILE", "q quit");
+  await terminal.shows(/BYTOWN +AIX/, "First records");
   writeFileSync("docs/browser.svg", svgOf(terminal.painted(), width, height, "vsamkit browse samples"));
 } finally {
   terminal.close();

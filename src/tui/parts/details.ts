@@ -89,7 +89,7 @@ function firstRecords({ records }: OutlineNode, session: Session, most: number, 
   try {
     const source = openRecords(session.installation, records.name, records.catalog);
     const reel = Reel.atStart(source);
-    const rows = Array.from({ length: most }, (_, i) => reel.at(i)).filter(isRecord);
+    const rows = Array.from({ length: Math.min(most, source.total ?? most) }, (_, i) => reel.at(i)).filter(isRecord);
     const reading = { form: "text", page: session.page, key: source.key } as const;
     return sheetOf(
       rows.map(({ record }) => record),

@@ -69,7 +69,7 @@ interface ListProps<Item> extends Frame {
   items: readonly Item[];
   cursor: Cursor;
   line(item: Item, width: number): string;
-  /** Stays above the rows. */
+  /** Stays above the rows. It is faint, unless it comes painted. */
   heading?: string;
   /** Shown if there are no items. */
   empty?: string[];
@@ -78,7 +78,7 @@ interface ListProps<Item> extends Frame {
 export function ListPane<Item>({ items, cursor, line, heading, empty = [], ...frame }: ListProps<Item>): ReactElement {
   const { width, height } = inside(frame);
   if (items.length === 0) return <Pane {...frame} lines={empty} />;
-  const head = heading === undefined ? [] : [paint.faint(heading)];
+  const head = heading === undefined ? [] : [heading === unpainted(heading) ? paint.faint(heading) : heading];
   const top = cursor.top(items.length, height - head.length);
   const rows = items
     .slice(top, top + height - head.length)

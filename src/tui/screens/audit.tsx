@@ -3,12 +3,13 @@ import type { Finding, Severity } from "../../binary/finding.ts";
 import { counted, printable } from "../../binary/text.ts";
 import { type Audit, audit } from "../../engine/audit/audit.ts";
 import { auditLines } from "../../report/audit.ts";
+import { evidenceLines } from "../../report/findings.ts";
 import type { Browser } from "../browser.ts";
 import { Cursor } from "../cursor.ts";
 import { type Binding, bind, when } from "../keys.ts";
 import { paint, SIGNS } from "../paint.ts";
 import { ListPane, Pane, Stack } from "../parts/pane.tsx";
-import { clamp, inside, type Screen, type Size } from "../screen.ts";
+import { inside, type Screen, type Size } from "../screen.ts";
 import { findingText, fit, wrapAll } from "../text.ts";
 import { ListingScreen } from "./dialogs.tsx";
 import { inspectFinding } from "./inspector.tsx";
@@ -53,7 +54,8 @@ export class AuditScreen implements Screen {
     if (!finding)
       return <Pane {...size} active title="Audit" note={this.#reach} lines={wrapAll(this.#allClear(), width)} />;
     const text = findingText(finding, width);
-    const height = clamp(text.length + 2, Math.round(size.height * 0.35), size.height - 5);
+    const spare = size.height - this.#findings.length - 2;
+    const height = Math.min(Math.max(text.length + 2, Math.round(size.height * 0.35), spare), size.height - 5);
     const ruleWidth = this.#findings.reduce((most, { rule }) => Math.max(most, rule.length), 0);
     const line = ({ severity, rule, message, entry, volser }: Finding): string => {
       const subject = entry ?? volser;
@@ -75,7 +77,12 @@ export class AuditScreen implements Screen {
           cursor={this.#cursor}
           line={line}
         />
-        <Pane width={size.width} height={height} title={`${NOUNS[finding.severity]} [${finding.rule}]`} lines={text} />
+        <Pane
+          width={size.width}
+          height={height}
+          title={`${NOUNS[finding.severity]} [${finding.rule}]`}
+          lines={[...text, "", ...evidenceLines(finding, paint)]}
+        />
       </Stack>
     );
   }

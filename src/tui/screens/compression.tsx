@@ -73,7 +73,7 @@ export class CompressionScreen implements Screen {
       const text = this.#prediction ? "There are no clusters on these volumes." : "Nothing has been predicted yet.";
       return <Pane {...size} active title="Compression" lines={[paint.faint(text)]} />;
     }
-    const height = clamp(Math.round(size.height * 0.38), 6, 10);
+    const height = Math.max(clamp(Math.round(size.height * 0.38), 6, 10), size.height - this.#clusters.length - 3);
     const longest = this.#clusters.reduce((most, { name }) => Math.max(most, name.length), 7);
     const nameWidth = Math.min(longest, width - FIGURES_WIDTH - 12);
     const barWidth = Math.min(width - nameWidth - FIGURES_WIDTH, 70);

@@ -125,7 +125,7 @@ export class MigrateScreen implements Screen {
           stage.plan ? planText(stage.plan, width) : remarks(stage.refusal ?? [], width),
         );
       case "Copy":
-        return pane(`Writing ${stage.path}`, passedText(stage.passed.slice(-inside(size).height)));
+        return pane(`Writing ${stage.path}`, passedText(stage.passed));
       case "Verified":
         return pane(stage.migration.output.path, migrationText(stage.migration, width));
     }
@@ -209,7 +209,9 @@ export class MigrateScreen implements Screen {
             force,
             signal,
             onProgress(progress) {
-              if (passed.at(-1) !== progress.step) passed.push(progress.step);
+              // Only the step that a pause falls in is reported, so a list of whole steps would have gaps.
+              const [phase] = progress.step.split(" ");
+              if (passed.at(-1) !== phase) passed.push(phase);
               onProgress?.(progress);
             },
           });
@@ -236,8 +238,11 @@ export class MigrateScreen implements Screen {
 const remarks = (findings: readonly Finding[], width: number): string[] =>
   findings.filter(({ rule }) => rule !== "not-moved").flatMap((finding) => [...findingText(finding, width), ""]);
 
-const passedText = (steps: string[]): string[] =>
-  steps.map((step, i) => `${i < steps.length - 1 ? paint.good("✓") : paint.accent("●")} ${printable(step)}`);
+const passedText = (phases: string[]): string[] => [
+  ...phases.map((phase, i) => `${i < phases.length - 1 ? paint.good("✓") : paint.accent("●")} ${printable(phase)}`),
+  "",
+  paint.faint("The old volumes are only read. The new image gets its name once it has been verified."),
+];
 
 function planText(plan: MigrationPlan, width: number): string[] {
   const { fits, space, objects, notMoved, findings } = plan;
