@@ -1,4 +1,5 @@
 import type { Finding, Place, Report } from "./finding.ts";
+import { ignoreFindings } from "./finding.ts";
 
 /** Work that was not done, for a cause that the user can act on. Any other error is our own bug. */
 export class VsamkitError extends Error {
@@ -62,3 +63,6 @@ export function pastDamage<T>(read: () => T, report: Report, place: Place = {}):
     return undefined;
   }
 }
+
+/** The same, where the damage is for someone else to report. */
+export const unlessDamaged = <T>(read: () => T): T | undefined => pastDamage(read, ignoreFindings);

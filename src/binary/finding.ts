@@ -40,6 +40,8 @@ export interface Evidence {
 /** Takes the findings of a reader that streams. */
 export type Report = (finding: Finding) => void;
 
+export const ignoreFindings: Report = () => {};
+
 export const ConditionCode = { ok: 0, warning: 4, damage: 8, notDone: 12, bug: 16 } as const;
 
 const CODE_OF: Record<Severity, number> = {

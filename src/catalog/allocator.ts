@@ -8,13 +8,14 @@ import { takeVolume, volumeOf } from "./data-space.ts";
 import { spaceOf } from "./definition-of.ts";
 import { bytesIn, highAllocatedRba, type StoredArea, type StoredCluster, type StoredComponent } from "./description.ts";
 import { appendExtents, extentCount, newSequenceSet, sequenceSetOf } from "./extents.ts";
+import { has } from "./flags.ts";
 import { AmdAttr, directoryEntry, Group, VolumeFlag } from "./groups.ts";
 import { Attr1, componentRecord, SpaceOption } from "./layout.ts";
 import { encodeOccurrence } from "./occurrence.ts";
 import type { OwnedVolume } from "./owned-volume.ts";
 import { noSpace, unclaimedOn } from "./placement.ts";
 import { quantitiesOf } from "./quantities.ts";
-import { MAX_EXTENTS, MAX_EXTENTS_PER_VOLUME, MAX_RBA } from "./sizing/limits.ts";
+import { extentsLeft, MAX_RBA } from "./sizing/limits.ts";
 import { allocateUnique, freePieces, type Piece, suballocate } from "./suballocate.ts";
 import type { CatalogWriter } from "./writer.ts";
 
@@ -33,7 +34,7 @@ export class Allocator {
     readonly component: StoredComponent,
     readonly extents: Record<string, Run[]> = {},
   ) {
-    this.#unique = (component.entry.fields(componentRecord).ATTR1 & Attr1.UNIQUE) !== 0;
+    this.#unique = has(component.entry.fields(componentRecord).ATTR1, Attr1.UNIQUE);
   }
 
   /** Names a volume that the component may use later. */
@@ -92,7 +93,7 @@ export class Allocator {
   }
 
   get #isOrdered(): boolean {
-    return (this.component.entry.amdsb.AMDATTR & AmdAttr.ORDERED) !== 0;
+    return has(this.component.entry.amdsb.AMDATTR, AmdAttr.ORDERED);
   }
 
   #isCandidate(volser: string): boolean {
@@ -141,11 +142,8 @@ export class Allocator {
     if (!pieces) return false;
     // The areas in use stay in the order of their RBAs, with the candidates behind them.
     if (candidate) areas.splice(areas.indexOf(candidate), 1);
-    areas.splice(
-      areas.findLastIndex(({ extents }) => extents.length > 0) + 1,
-      0,
-      Object.assign(area, { role, keyRange }),
-    );
+    const lastInUse = areas.findLastIndex(({ extents }) => extents.length > 0);
+    areas.splice(lastInUse + 1, 0, Object.assign(area, { role, keyRange }));
     this.#append(area, pieces);
     return true;
   }
@@ -183,21 +181,16 @@ export class Allocator {
     const remedy = this.#unique
       ? "Ask for less, or use another volume."
       : "Add a data space or a volume, or ask for less.";
-    this.#refusal = noSpace(
-      component.name + (spaceClass ? `, of class ${spaceClass},` : ""),
-      minCas,
-      free,
-      volume,
-      remedy,
-    );
+    const what = spaceClass ? `${component.name}, of class ${spaceClass},` : component.name;
+    this.#refusal = noSpace(what, minCas, free, volume, remedy);
     return undefined;
   }
 
   #extentsLeft({ volser }: StoredArea): number {
     const { areas, entry } = this.component;
     const onVolume = extentCount(areas.filter((area) => area.volser === volser));
-    const perVolume = entry.fields(componentRecord).ATTR1 & Attr1.REUSE ? MAX_EXTENTS_PER_VOLUME : MAX_EXTENTS;
-    return Math.min(MAX_EXTENTS - extentCount(areas), perVolume - onVolume);
+    const reuse = has(entry.fields(componentRecord).ATTR1, Attr1.REUSE);
+    return extentsLeft({ unique: this.#unique, reuse }, { inAll: extentCount(areas), onVolume });
   }
 
   /** The min-CAs that may be added. The last allocation below 4 GB is cut short. */

@@ -3,12 +3,12 @@ import { VsamkitError } from "../binary/errors.ts";
 import type { Day } from "../binary/time.ts";
 import { segmentCount } from "../cluster/ci.ts";
 import type { Cluster } from "../cluster/cluster.ts";
-import { isEmpty } from "../cluster/writer.ts";
+import { componentsOf, isEmpty } from "../cluster/writer.ts";
 import { vtocOf } from "../volume/open.ts";
 import { Allocator } from "./allocator.ts";
 import { joinUpgradeSet, leaveUpgradeSet, setProtection } from "./associations.ts";
 import type { Catalog } from "./catalog.ts";
-import { dataFields, shareBits } from "./component-fields.ts";
+import { dataFields } from "./component-fields.ts";
 import { DataSet, routeOf } from "./data-set.ts";
 import { volumeOf } from "./data-space.ts";
 import { targetFor } from "./define-cluster.ts";
@@ -18,6 +18,7 @@ import { releaseVolume } from "./delete.ts";
 import type { StoredComponent } from "./description.ts";
 import type { Editor } from "./editor.ts";
 import type { Entry } from "./entry.ts";
+import { has, shareBits, withBit } from "./flags.ts";
 import { AmdAttr, AmdAttr3, Group } from "./groups.ts";
 import { protectionOf } from "./history.ts";
 import {
@@ -78,10 +79,6 @@ const ALTERABLE: Record<string, string[]> = {
 };
 const OF_CATALOG = ["owner", "expires", "protection", "bufferSpace", "writeCheck"];
 
-/** Sets or clears a bit, or leaves it. */
-const withBit = (byte: number, bit: number, on: boolean | undefined): number =>
-  on === undefined ? byte : on ? byte | bit : byte & ~bit;
-
 const cannot = ({ title }: Entry, cause: string, remedy = ""): VsamkitError =>
   new VsamkitError("definition", `${title} cannot be altered: ${cause}`, remedy);
 
@@ -117,9 +114,8 @@ function rename(writer: CatalogWriter, entry: Entry, name: string): void {
   const { catalog } = writer;
   if (entry.associations.some(({ generation }) => generation)) throw cannot(entry, "a generation keeps its name");
   if ("DI".includes(entry.type) && entry.fields(componentRecord).ATTR1 & Attr1.UNIQUE) {
-    for (const owned of catalog
-      .ownedVolumes()
-      .filter(({ directory }) => directory.some(({ component }) => component === entry.ci))) {
+    for (const owned of catalog.ownedVolumes()) {
+      if (!owned.directory.some(({ component }) => component === entry.ci)) continue;
       const vtoc = vtocOf(volumeOf(owned));
       const label = vtoc.fileNamed(entry.name);
       if (label) vtoc.rename(label, name);
@@ -138,9 +134,9 @@ function alterUpgrade(writer: CatalogWriter, aix: DataSet, upgrade: boolean): vo
 
 function alterComponents(writer: CatalogWriter, entry: Entry, changes: Alteration): void {
   const dataSet = routeOf(writer.catalog, entry).target;
-  const { data, index } = dataSet.cluster;
+  const { data } = dataSet.cluster;
   if (changes.key || changes.recordSize) alterRecords(writer, dataSet, changes);
-  for (const component of index ? [data, index] : [data]) {
+  for (const component of componentsOf(dataSet.cluster)) {
     if ("DI".includes(entry.type) && component.entry.ci !== entry.ci) continue;
     writer.update(component.entry, (editor) => {
       alterAttributes(editor, dataSet, changes);
@@ -154,10 +150,8 @@ function alterAttributes(editor: Editor, dataSet: DataSet, changes: Alteration):
   const { entry } = editor;
   const { ATTR1, ATTR2, EXCPEXIT } = entry.fields(componentRecord);
   const { shareOptions, exceptionExit = EXCPEXIT, reuse } = changes;
-  if (
-    reuse &&
-    (ATTR1 & Attr1.UNIQUE || entry.amdsb.AMDATTR & AmdAttr.KEYRANGES || dataSet.alternateIndexes().length > 0)
-  ) {
+  const isFixed = has(ATTR1, Attr1.UNIQUE) || has(entry.amdsb.AMDATTR, AmdAttr.KEYRANGES);
+  if (reuse && (isFixed || dataSet.alternateIndexes().length > 0)) {
     throw cannot(entry, "a file that is UNIQUE, or has key ranges or alternate indexes, is not reusable");
   }
   const bits = [
@@ -255,11 +249,8 @@ function alterVolumes(
   }
   for (const volser of changes.removeVolumes ?? []) {
     const onVolume = areas.filter((area) => area.volser === volser);
-    if (
-      onVolume.length === 0 ||
-      onVolume.some(({ extents }) => extents.length > 0) ||
-      onVolume.length === areas.length
-    ) {
+    const isCandidate = onVolume.length > 0 && onVolume.every(({ extents }) => extents.length === 0);
+    if (!isCandidate || onVolume.length === areas.length) {
       throw cannot(entry, `${volser} is not a candidate that it can do without`);
     }
     releaseVolume(writer, component, volser);

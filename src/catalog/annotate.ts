@@ -1,5 +1,4 @@
-// A catalog CI explained field by field, from the same tables that read it.
-import { pastDamage } from "../binary/errors.ts";
+import { unlessDamaged } from "../binary/errors.ts";
 import { type Annotation, masked } from "../binary/layout.ts";
 import { counted } from "../binary/text.ts";
 import { componentVolume, extent, GROUP_NAMES, Group, occurrenceLayout, passwords } from "./groups.ts";
@@ -28,10 +27,7 @@ export function annotateRecord(bytes: Buffer): Annotation[] {
   const type = typeOf(bytes);
   const fixed = (type ? FIXED_PART[type] : recordKey).annotate(bytes);
   if (type === "L" || type === "F") return [...fixed, ...guessSecrets(bytes, FIXED_PART[type].size)];
-  const record = pastDamage(
-    () => parseRecord(bytes, 0),
-    () => {},
-  );
+  const record = unlessDamaged(() => parseRecord(bytes, 0));
   if (!record) return [...fixed, ...guessSecrets(bytes)];
   const occurrences = record.pointers.flatMap((pointer) => annotateOccurrence(bytes, record, pointer));
   return [

@@ -7,17 +7,16 @@ import { type Cchh, cchhOf, trackOf } from "../volume/address.ts";
 import { endOf } from "../volume/runs.ts";
 import type { DasdClass, Device } from "../volume/volume.ts";
 import { AmdAttr } from "./groups.ts";
+import { isLarge } from "./sizing/sizing.ts";
 
 /** As much of a device as the catalog's own numbers depend on. */
 export type Shape = Pick<Device, "class" | "minCasPerMaxCa" | "unitsPerMinCa">;
-
-export const isLarge = (dasdClass: DasdClass): boolean => dasdClass === "big" || dasdClass === "fat";
 
 /** The manual says that flag bits in the volume record mark Large DASD, but not which. */
 export const VOLUME_FLAGS: Record<DasdClass, number> = { small: 0, big: 0x80, fat: 0xc0, fba: 0, scsi: 0 };
 
 /** Min-CAs in the unit of two-byte starts and counts. Tracks would overflow on Large DASD, so there it is cylinders. */
-export const grainOf = (shape: Shape): number => (isLarge(shape.class) ? shape.minCasPerMaxCa : 1);
+export const grainOf = (shape: Shape): number => (isLarge(shape) ? shape.minCasPerMaxCa : 1);
 
 /** An extent is written with a max-CA and a min-CA in each CCHH, on FBA too. */
 export function extentAddresses(run: Run, shape: Shape): { first: Cchh; last: Cchh; tracks: number } {

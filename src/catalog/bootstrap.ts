@@ -1,5 +1,5 @@
 // From a label in the VTOC to a catalog that can be read: its first ten records describe where the rest lie.
-import { Damage, pastDamage } from "../binary/errors.ts";
+import { Damage, pastDamage, unlessDamaged } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import { ComponentStore } from "../cluster/store.ts";
@@ -49,7 +49,7 @@ function firstRecords(volume: Volume, minCa: number): Buffer[] {
 /** An FBA image does not name its device, but the catalog's record of its own volume gives the sizes of its CAs. */
 function learnCaSizes(volume: Volume, firstBlock: number): void {
   const read = () => volume.readBlocks(firstBlock, FixedCi.volume, 1, { blockSize: CI_SIZE, blocksPerMinCa: 1 });
-  const bytes = pastDamage(read, () => {});
+  const bytes = unlessDamaged(read);
   if (bytes && typeOf(bytes) === "V") adoptCaSizes(volume, volumeRecord.decode(bytes));
 }
 
@@ -62,11 +62,7 @@ export function findFoothold(volume: Volume, label: FileLabel): Foothold | undef
   const space = { first, count: Math.min(Math.floor(endOf(extent) / unitsPerMinCa), minCas) - first };
   for (let i = 0; i < space.count; i++) {
     const minCa = first + (i < 2 ? 1 - i : i);
-    const records =
-      pastDamage(
-        () => firstRecords(volume, minCa),
-        () => {},
-      ) ?? [];
+    const records = unlessDamaged(() => firstRecords(volume, minCa)) ?? [];
     const inPlace = records.filter((bytes, ci) => typeOf(bytes) && bytes.readUInt32BE(0) === ci);
     if (inPlace.length >= FIRST_RECORDS / 2) return { volume, label, space, minCa };
   }

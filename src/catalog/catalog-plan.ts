@@ -3,7 +3,7 @@ import { roundUp } from "../binary/arithmetic.ts";
 import type { Device } from "../volume/volume.ts";
 import { grainOf } from "./assumptions.ts";
 import type { CatalogDefinition } from "./definition.ts";
-import { CI_SIZE } from "./layout.ts";
+import { CI_SIZE, RECORD_SIZE } from "./layout.ts";
 import { type CatalogCa, catalogCaOf } from "./own-cluster.ts";
 import { leastCatalogMinCas } from "./sizing/limits.ts";
 import { impossible, type Target } from "./sizing/sizing.ts";
@@ -48,7 +48,7 @@ export function leastCatalog(target: Target): number {
 export function planCatalog(definition: CatalogDefinition, target: Target, available: number): CatalogPlan {
   const { device } = target;
   const { imbedded, ca, step } = geometryOf(target);
-  const asked = (space?: CatalogDefinition["space"]) => space && minCasOf(space, target, CI_SIZE - 7);
+  const asked = (space?: CatalogDefinition["space"]) => space && minCasOf(space, target, RECORD_SIZE);
   const [data, index, whole] = [definition.dataSpace, definition.indexSpace, definition.space].map(asked);
 
   const indexFor = (minCas: number) =>

@@ -1,5 +1,6 @@
-import { Damage, pastDamage } from "../binary/errors.ts";
+import { Damage, pastDamage, unlessDamaged } from "../binary/errors.ts";
 import type { Finding, Report } from "../binary/finding.ts";
+import { ignoreFindings } from "../binary/finding.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import { ComponentStore } from "../cluster/store.ts";
 import { GENERIC_FBA } from "../volume/device-types.ts";
@@ -18,8 +19,6 @@ import { findTrueName, readTrueNames, type TrueName } from "./true-names.ts";
 
 /** The system code of the labels that we create. */
 const OUR_SYSTEM_CODE = "VSAMKIT";
-
-const ignore: Report = () => {};
 
 /** A catalog, for reading. A damaged record throws `Damage` when it is asked for, and never hides its neighbours. */
 export class Catalog implements Surroundings {
@@ -135,11 +134,11 @@ export class Catalog implements Surroundings {
 
   /** The entry at a CI, or nothing if there is none that can be read. */
   readableEntryAt(ci: number): Entry | undefined {
-    return pastDamage(() => this.entryAt(ci), ignore);
+    return unlessDamaged(() => this.entryAt(ci));
   }
 
   /** Every entry in CI order, found without the true names. Each record that cannot be read is reported. */
-  entries(report: Report = ignore): Entry[] {
+  entries(report: Report = ignoreFindings): Entry[] {
     return this.formattedCis().flatMap((ci) => {
       const place = { catalog: this.name, volser: this.volume.volser };
       const read = () => {
@@ -150,8 +149,15 @@ export class Catalog implements Surroundings {
     });
   }
 
+  /** The names that `lookup` finds. The catalog's own two components have none. */
+  names(): string[] {
+    return this.entries()
+      .filter(({ ci, type }) => ci > FixedCi.index && type !== "Y")
+      .map(({ name }) => name);
+  }
+
   /** In key order. */
-  trueNames(report: Report = ignore): TrueName[] {
+  trueNames(report: Report = ignoreFindings): TrueName[] {
     return readTrueNames(this.cluster, (finding) => report({ ...finding, catalog: this.name }));
   }
 
@@ -164,7 +170,7 @@ export class Catalog implements Surroundings {
   ownedVolume(volser: string): OwnedVolume | undefined {
     const known = this.#volumes.get(volser);
     const isCurrent = known && this.#entries.get(known.ci) === known;
-    const entry = isCurrent ? known : pastDamage(() => this.#lookup(volser, "volume"), ignore);
+    const entry = isCurrent ? known : unlessDamaged(() => this.#lookup(volser, "volume"));
     if (entry?.type !== "V") return undefined;
     this.#volumes.set(volser, entry);
     return this.#asOwned(entry);
@@ -205,7 +211,7 @@ export class Catalog implements Surroundings {
 
   #lookup(name: string, kind: TrueName["kind"]): Entry | undefined {
     const isIt = (entry?: Entry) => entry?.name === name && (entry.type === "V") === (kind === "volume");
-    const named = pastDamage(() => findTrueName(this.cluster, name, kind), ignore);
+    const named = unlessDamaged(() => findTrueName(this.cluster, name, kind));
     if (named !== undefined && isIt(this.readableEntryAt(named))) return this.entryAt(named);
     const spelt = this.#namesInRecords().get(`${kind} ${name}`);
     if (spelt !== undefined && isIt(this.readableEntryAt(spelt))) return this.entryAt(spelt);
@@ -218,7 +224,7 @@ export class Catalog implements Surroundings {
     if (this.#names) return this.#names;
     const names = new Map<string, number>();
     this.#names = names;
-    for (const ci of this.formattedCis()) pastDamage(() => this.#noteName(ci, this.ciBytes(ci)), ignore);
+    for (const ci of this.formattedCis()) unlessDamaged(() => this.#noteName(ci, this.ciBytes(ci)));
     return names;
   }
 

@@ -3,14 +3,15 @@
 import type { Decoded } from "../binary/layout.ts";
 import { hex } from "../binary/text.ts";
 import { nextTod, today } from "../binary/time.ts";
-import { slotsPerCi } from "../cluster/ci.ts";
+import { RECORD_OVERHEAD, slotsPerCi } from "../cluster/ci.ts";
 import { ADDRESSABLE } from "../cluster/writer.ts";
 import { SAM_FORMATS, VRDS_ATTRIBUTES } from "./assumptions.ts";
 import type { ClusterDefinition, ComponentDefinition } from "./definition.ts";
 import { DEFINED_IMPLICITLY } from "./description.ts";
 import type { Amdsb } from "./entry.ts";
+import { amdsbBits, attributeBits, bit, classBits, shareBits } from "./flags.ts";
 import { AmdAttr, AmdAttr3 } from "./groups.ts";
-import { Attr1, Attr2, type componentRecord, NO_NAME, NOT_APPLICABLE, SpaceOption } from "./layout.ts";
+import { Attr1, Attr2, type componentRecord, NO_NAME, NOT_APPLICABLE } from "./layout.ts";
 import { spaceFields } from "./quantities.ts";
 import type { ComponentSizing, Sizing } from "./sizing/sizing.ts";
 
@@ -24,13 +25,6 @@ export interface Particulars {
   baseKeyOffset?: number;
   uniqueKey?: boolean;
 }
-
-/** The RDF and CIDF of a CI with one record; each slot of an RRDS has an RDF of its own. */
-const [RDF_SIZE, CIDF_SIZE] = [3, 4];
-
-export const bit = (on: boolean | undefined, value: number): number => (on ? value : 0);
-
-export const shareBits = ([region, system]: [number, number]): number => ((region - 1) << 6) | ((system - 1) << 4);
 
 /** The name that VSAM gives a component that has none. */
 export function generatedName(): string {
@@ -49,22 +43,15 @@ function sharedFields(
   const { SPACOPTN = 0, ...quantities } = spaceFields(own.space);
   return {
     record: {
-      ATTR1:
-        bit(part.speed, Attr1.SPEED) |
-        bit(part.unique, Attr1.UNIQUE) |
-        bit(part.reuse, Attr1.REUSE) |
-        bit(part.erase, Attr1.ERASE) |
-        bit(part.inhibit, Attr1.INHIBIT) |
-        bit(part.temporaryExport, Attr1.TEMPEXPORT),
-      ATTR2: shareBits(part.shareOptions ?? [1, 3]) | bit(definition.noAllocation, Attr2.NOALLOCATION),
+      ATTR1: attributeBits(part) | bit(part.inhibit, Attr1.INHIBIT) | bit(part.temporaryExport, Attr1.TEMPEXPORT),
+      ATTR2: shareBits(part.shareOptions) | bit(definition.noAllocation, Attr2.NOALLOCATION),
       ...quantities,
-      SPACOPTN: SPACOPTN | (part.useClass?.primary ?? 0) | bit(part.useClass?.secondaryIsZero, SpaceOption.class0),
+      SPACOPTN: SPACOPTN | classBits(part.useClass),
       EXCPEXIT: part.exceptionExit ?? NO_NAME,
     },
     amdsb: {
       AMDATTR:
-        bit(part.writeCheck, AmdAttr.WRITECHECK) |
-        bit(part.ordered, AmdAttr.ORDERED) |
+        amdsbBits(part) |
         bit(sizing.imbed, AmdAttr.IMBED) |
         bit(sizing.replicate, AmdAttr.REPLICATE) |
         bit(!!definition.keyRanges?.length, AmdAttr.KEYRANGES),
@@ -118,6 +105,6 @@ export function indexFields(
   const { record, amdsb } = sharedFields(definition, part, sizing, own);
   return {
     record: { ...record, BUFSIZE: NOT_APPLICABLE, LRECL: NOT_APPLICABLE },
-    amdsb: { ...amdsb, AMDNEST: sizing.entriesPerSection, AMDLRECL: own.ciSize - RDF_SIZE - CIDF_SIZE },
+    amdsb: { ...amdsb, AMDNEST: sizing.entriesPerSection, AMDLRECL: own.ciSize - RECORD_OVERHEAD },
   };
 }

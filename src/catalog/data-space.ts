@@ -5,7 +5,7 @@ import { nextTod } from "../binary/time.ts";
 import type { Run } from "../image/image.ts";
 import { vtocOf } from "../volume/open.ts";
 import type { DasdClass, Device, FileLabel, Volume } from "../volume/volume.ts";
-import { isLarge, VOLUME_FLAGS } from "./assumptions.ts";
+import { VOLUME_FLAGS } from "./assumptions.ts";
 import { requireChangeable } from "./changeable.ts";
 import { deviceCodeOf, volumeConstantsOf } from "./device-codes.ts";
 import type { Editor } from "./editor.ts";
@@ -14,6 +14,7 @@ import { SpaceOption, volumeRecord } from "./layout.ts";
 import { encodeOccurrence } from "./occurrence.ts";
 import { type DataSpace, dataSpaceName, type OwnedVolume, SpaceKind } from "./owned-volume.ts";
 import { usableMinCas } from "./sizing/limits.ts";
+import { isLarge } from "./sizing/sizing.ts";
 import { SpaceMap } from "./space-map.ts";
 import type { CatalogWriter } from "./writer.ts";
 
@@ -30,7 +31,7 @@ export interface NewDataSpace {
 
 /** A disk of more than 65,535 tracks is BIG unless FAT is asked for. */
 export function classFor(device: Device, fat = false): DasdClass {
-  if (!isLarge(device.class)) return device.class;
+  if (!isLarge(device)) return device.class;
   return fat ? "fat" : "big";
 }
 

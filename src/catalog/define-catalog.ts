@@ -3,6 +3,7 @@ import { VsamkitError } from "../binary/errors.ts";
 import type { Decoded, Fields, Layout, Values } from "../binary/layout.ts";
 import { batchOf } from "../binary/records.ts";
 import { nextTod } from "../binary/time.ts";
+import { RECORD_OVERHEAD } from "../cluster/ci.ts";
 import type { KeyRange } from "../cluster/cluster.ts";
 import { Loader } from "../cluster/load.ts";
 import { ComponentStore } from "../cluster/store.ts";
@@ -11,12 +12,10 @@ import type { Run } from "../image/image.ts";
 import { vtocOf } from "../volume/open.ts";
 import type { FileLabel, Volume } from "../volume/volume.ts";
 import { link, setProtection } from "./associations.ts";
-import { isLarge } from "./assumptions.ts";
 import { isCatalogLabel, surroundingsAt } from "./bootstrap.ts";
 import type { Catalog } from "./catalog.ts";
 import { type CatalogPlan, planCatalog } from "./catalog-plan.ts";
 import { requireChangeable } from "./changeable.ts";
-import { bit, shareBits } from "./component-fields.ts";
 import { addDataSpace, classFor, storeSpaceMap, volumeFields } from "./data-space.ts";
 import { connectCatalog } from "./define-entries.ts";
 import { classAdjustments } from "./define-space.ts";
@@ -25,6 +24,7 @@ import { describeCluster, type StoredArea, type StoredCluster } from "./descript
 import { Editor, type RecordSupply } from "./editor.ts";
 import { type Amdsb, Entry } from "./entry.ts";
 import { appendExtents, newSequenceSet } from "./extents.ts";
+import { bit, shareBits } from "./flags.ts";
 import { AmdAttr, amdsb, directoryEntry, Group, VolumeFlag } from "./groups.ts";
 import { datedFields } from "./history.ts";
 import type { Installation } from "./installation.ts";
@@ -48,6 +48,7 @@ import { spaceFields } from "./quantities.ts";
 import { ciHolding, freeCi, newRecord } from "./record.ts";
 import { blockingFor } from "./sizing/control-interval.ts";
 import type { Adjustment } from "./sizing/sizing.ts";
+import { isLarge } from "./sizing/sizing.ts";
 import { requireRecordable, spaceOf } from "./sizing/space.ts";
 import { storeComponent, updateAmdsb } from "./store-component.ts";
 import { spaceExtentNumber } from "./suballocate.ts";
@@ -149,7 +150,7 @@ class FirstRecords {
       extents,
       kind: definition.master ? SpaceKind.masterCatalog : SpaceKind.userCatalog,
       class: definition.class,
-      inCylinders: definition.space?.unit === "cylinders" || isLarge(owned.class),
+      inCylinders: definition.space?.unit === "cylinders" || isLarge(owned),
     });
     const map = owned.spaceMap;
     map.mark({ first: extents[0].first, count: low + index + high }, "used");
@@ -165,7 +166,7 @@ class FirstRecords {
     const AMDATTR =
       AmdAttr.KEYRANGES | bit(plan.imbedded, AmdAttr.IMBED) | bit(definition.writeCheck, AmdAttr.WRITECHECK);
     function common(name: string, primary: number, secondary: number): Partial<Decoded<typeof componentRecord>> {
-      const space = spaceOf({ primary, secondary }, volume.device, isLarge(owned.class));
+      const space = spaceOf({ primary, secondary }, volume.device, isLarge(owned));
       requireRecordable(definition.name, space);
       return {
         ...datedFields(`VSAM.CATALOG.BASE.${name}.RECORD`, { created: definition.created }),
@@ -183,7 +184,7 @@ class FirstRecords {
       editor.add(Group.association, link({ type: "C", ci: FixedCi.cluster }));
       editor.add(
         Group.amdsb,
-        encodeOccurrence(amdsb, { AMDKEYLN: KEY_LENGTH, AMDCINV, AMDLRECL: AMDCINV - 7, ...values }),
+        encodeOccurrence(amdsb, { AMDKEYLN: KEY_LENGTH, AMDCINV, AMDLRECL: AMDCINV - RECORD_OVERHEAD, ...values }),
       );
     };
     describe(data, CI_SIZE, { AMDATTR: AMDATTR | AmdAttr.KEYED, AMDCIPCA: plan.cisPerCa });

@@ -1,5 +1,6 @@
 // DEFINE CLUSTER and DEFINE ALTERNATEINDEX.
 import { VsamkitError } from "../binary/errors.ts";
+import { aixHeader } from "../cluster/layout.ts";
 import { Allocator } from "./allocator.ts";
 import { associate, joinUpgradeSet, link, setProtection } from "./associations.ts";
 import { assumedLayoutNotice } from "./assumptions.ts";
@@ -31,8 +32,6 @@ export interface Defined {
   adjustments: Adjustment[];
 }
 
-/** An AIX record's key follows five bytes of header. */
-const AIX_KEY_OFFSET = 5;
 const DEFAULT_AIX_KEY = { length: 64, offset: 0 };
 
 export function defineCluster(catalog: Catalog, definition: ClusterDefinition): Defined {
@@ -47,9 +46,9 @@ export function defineCluster(catalog: Catalog, definition: ClusterDefinition): 
 }
 
 /** An alternate index is a spanned KSDS of its own. */
-export function asCluster(definition: AlternateIndexDefinition): ClusterDefinition {
+function asCluster(definition: AlternateIndexDefinition): ClusterDefinition {
   const { length } = definition.key ?? DEFAULT_AIX_KEY;
-  return { ...definition, organization: "KSDS", spanned: true, key: { length, offset: AIX_KEY_OFFSET } };
+  return { ...definition, organization: "KSDS", spanned: true, key: { length, offset: aixHeader.size } };
 }
 
 export const sizeObject = (definition: ObjectDefinition, target: Target): Sizing =>
@@ -207,9 +206,8 @@ function noteAssumptions(
   if (ofVse && catalog.writtenByMvs) {
     throw impossible(name, "this kind of file exists only in VSE, and the catalog is MVS's", "Use a VSE catalog.");
   }
-  const kind =
-    (organization === "VRDS" && "a VRDS") ||
-    (extraLarge && "an extra-large file") ||
-    ((sam?.format === "UNDEF" || sam?.format === "NOCIFORMAT") && `a SAM ESDS of format ${sam.format}`);
-  if (kind) catalog.installation.notice(assumedLayoutNotice(kind));
+  const notice = (kind: string) => catalog.installation.notice(assumedLayoutNotice(kind));
+  if (organization === "VRDS") notice("a VRDS");
+  if (extraLarge) notice("an extra-large file");
+  if (sam?.format === "UNDEF" || sam?.format === "NOCIFORMAT") notice(`a SAM ESDS of format ${sam.format}`);
 }

@@ -3,7 +3,6 @@ import { VsamkitError } from "../binary/errors.ts";
 import { associate, link, setProtection } from "./associations.ts";
 import { generationSteps } from "./assumptions.ts";
 import type { Catalog } from "./catalog.ts";
-import { bit } from "./component-fields.ts";
 import { associated, DataSet } from "./data-set.ts";
 import type {
   AliasDefinition,
@@ -14,6 +13,7 @@ import type {
 } from "./definition.ts";
 import type { Editor } from "./editor.ts";
 import type { Entry } from "./entry.ts";
+import { bit } from "./flags.ts";
 import { connectorVolume, Group, generationLink, nonVsamVolume, VolumeFlag } from "./groups.ts";
 import { datedFields } from "./history.ts";
 import {

@@ -1,7 +1,6 @@
 import { VsamkitError } from "../binary/errors.ts";
 import type { Run } from "../image/image.ts";
 import type { Device } from "../volume/volume.ts";
-import { isLarge } from "./assumptions.ts";
 import type { Catalog } from "./catalog.ts";
 import { addDataSpace, takeVolume, volumeOf } from "./data-space.ts";
 import type { SpaceDefinition } from "./definition.ts";
@@ -9,6 +8,7 @@ import type { OwnedVolume } from "./owned-volume.ts";
 import { placeDataSpace } from "./placement.ts";
 import { usableMinCas } from "./sizing/limits.ts";
 import type { Adjustment } from "./sizing/sizing.ts";
+import { isLarge } from "./sizing/sizing.ts";
 import { changeCatalog } from "./writer.ts";
 
 export interface DefinedSpace {
@@ -28,7 +28,7 @@ export function defineSpace(catalog: Catalog, definition: SpaceDefinition): Defi
     const adjustments = classAdjustments(owned, volume.device, fat);
     if (candidate) return { extents: [], adjustments };
     const extents = placeDataSpace(definition, owned, volume);
-    const inCylinders = space?.unit === "cylinders" || isLarge(owned.class);
+    const inCylinders = space?.unit === "cylinders" || isLarge(owned);
     writer.update(owned.entry, (editor) =>
       addDataSpace(editor, owned, { extents, class: definition.class, inCylinders }),
     );
@@ -39,7 +39,7 @@ export function defineSpace(catalog: Catalog, definition: SpaceDefinition): Defi
 /** Says when a volume is not managed as asked, or not all of it can be used. */
 export function classAdjustments(owned: OwnedVolume, device: Device, fat = false): Adjustment[] {
   const { adjustment } = usableMinCas({ device, class: owned.class });
-  const reason = isLarge(device.class)
+  const reason = isLarge(device)
     ? `the catalog already owns ${owned.volser} as ${owned.class.toUpperCase()} DASD`
     : `${owned.volser} is not a 3390 of more than 65,535 tracks`;
   return [...(fat && owned.class !== "fat" ? [{ what: "FATDASD", reason }] : []), ...(adjustment ? [adjustment] : [])];

@@ -17,7 +17,8 @@ import type {
 import type { StoredComponent } from "./description.ts";
 import { isFbaCode } from "./device-codes.ts";
 import type { Entry } from "./entry.ts";
-import { AmdAttr, connectorVolume, Group, VolumeFlag } from "./groups.ts";
+import { attributesIn, has, useClassIn } from "./flags.ts";
+import { connectorVolume, Group, VolumeFlag } from "./groups.ts";
 import { historyOf, optional } from "./history.ts";
 import {
   Attr1,
@@ -30,8 +31,6 @@ import {
   SpaceOption,
 } from "./layout.ts";
 import { recordDamage } from "./record.ts";
-
-const has = (byte: number, bit: number): boolean => (byte & bit) !== 0;
 
 export function spaceOf({ entry, areas }: StoredComponent): Space {
   const { SPACOPTN, PRIMSPAC, SCONSPAC } = entry.fields(componentRecord);
@@ -49,31 +48,25 @@ function volumesOf({ areas }: StoredComponent): string[] {
   return [...primes, ...new Set(own.map(({ volser }) => volser).filter((volser) => !primes.includes(volser)))];
 }
 
-function keyRangesOf({ areas }: StoredComponent): KeyRange[] | undefined {
-  const ranges = new Map(areas.flatMap(({ keyRange }) => (keyRange ? [[keyRange.low.toString("hex"), keyRange]] : [])));
+/** In key order. A range that spreads over several volumes is given once for each. */
+export function distinctRanges(all: readonly KeyRange[]): KeyRange[] | undefined {
+  const ranges = new Map(all.map((range) => [range.low.toString("hex"), range]));
   return ranges.size > 0 ? [...ranges.values()].sort((a, b) => a.low.compare(b.low)) : undefined;
 }
 
 function componentDefinitionOf(component: StoredComponent): ComponentDefinition {
   const { entry, ciSize } = component;
   const { ATTR1, ATTR2, SPACOPTN, EXCPEXIT } = entry.fields(componentRecord);
-  const { AMDATTR } = entry.amdsb;
   return {
     name: entry.name,
     ...historyOf(entry),
     volumes: volumesOf(component),
     space: spaceOf(component),
     ciSize,
-    shareOptions: [(ATTR2 >> 6) + 1, ((ATTR2 >> 4) & 3) + 1],
-    useClass: { primary: SPACOPTN & SpaceOption.class, secondaryIsZero: has(SPACOPTN, SpaceOption.class0) },
-    unique: has(ATTR1, Attr1.UNIQUE),
-    reuse: has(ATTR1, Attr1.REUSE),
-    erase: has(ATTR1, Attr1.ERASE),
-    speed: has(ATTR1, Attr1.SPEED),
+    ...attributesIn(ATTR1, ATTR2, entry.amdsb.AMDATTR),
+    useClass: useClassIn(SPACOPTN),
     inhibit: has(ATTR1, Attr1.INHIBIT),
     temporaryExport: has(ATTR1, Attr1.TEMPEXPORT),
-    writeCheck: has(AMDATTR, AmdAttr.WRITECHECK),
-    ordered: has(AMDATTR, AmdAttr.ORDERED),
     exceptionExit: optional(EXCPEXIT),
   };
 }
@@ -90,7 +83,7 @@ function dataSetDefinitionOf({ entry, data, cluster }: Described): DataSetDefini
     ...historyOf(entry),
     recordSize: { average: LRECL - hidden, maximum: cluster.maxRecordSize - hidden },
     key: cluster.organization === "KSDS" ? { length: cluster.keyLength, offset: cluster.keyOffset } : undefined,
-    keyRanges: keyRangesOf(cluster.data),
+    keyRanges: distinctRanges(cluster.data.areas.flatMap(({ keyRange }) => keyRange ?? [])),
     freeSpace: cluster.index && { ci: AMDPCTCI, ca: AMDPCTCA },
     bufferSpace: BUFSIZE,
     spanned: cluster.spanned,

@@ -1,5 +1,5 @@
 // DELETE with IGNOREERROR: removes whatever is left of an entry, without trusting any of it.
-import { pastDamage, VsamkitError } from "../binary/errors.ts";
+import { pastDamage, unlessDamaged, VsamkitError } from "../binary/errors.ts";
 import type { Finding, Report } from "../binary/finding.ts";
 import { without } from "../volume/runs.ts";
 import { dissociate } from "./associations.ts";
@@ -48,24 +48,18 @@ export function deleteDamaged(catalog: Catalog, name: string): Deleted[] {
 }
 
 function spells(catalog: Catalog, ci: number, name: string): boolean {
-  const bytes = pastDamage(
-    () => catalog.ciBytes(ci),
-    () => {},
-  );
+  const bytes = unlessDamaged(() => catalog.ciBytes(ci));
   return bytes !== undefined && startsEntry(typeOf(bytes)) && typeOf(bytes) !== "V" && nameIn(keyIn(bytes)) === name;
 }
 
 /** A formatted CI that should start an entry, but cannot be read as one. */
 function isLost(catalog: Catalog, ci: number): boolean {
-  const bytes =
-    ci > FixedCi.volume &&
-    catalog.formattedCis().includes(ci) &&
-    pastDamage(
-      () => catalog.ciBytes(ci),
-      () => {},
-    );
-  const type = bytes ? typeOf(bytes) : "F";
-  return (!type || (startsEntry(type) && type !== "V")) && !catalog.readableEntryAt(ci);
+  if (ci <= FixedCi.volume || !catalog.formattedCis().includes(ci)) return false;
+  const bytes = unlessDamaged(() => catalog.ciBytes(ci));
+  if (!bytes) return false;
+  const type = typeOf(bytes);
+  const mayStartEntry = type === undefined || (startsEntry(type) && type !== "V");
+  return mayStartEntry && !catalog.readableEntryAt(ci);
 }
 
 /** Adds the entries that name a doomed one as their owner, and the lost records that a doomed one owned. */

@@ -13,6 +13,7 @@ import type {
 import type { Volume } from "../volume/volume.ts";
 import { rbaUnit, runOfExtent, SAM_FORMATS, type Shape, VRDS_ATTRIBUTES } from "./assumptions.ts";
 import type { Amdsb, Entry, Occurrence } from "./entry.ts";
+import { has } from "./flags.ts";
 import { AmdAttr, AmdAttr3, componentVolume, ExtentFlag, extent, Group } from "./groups.ts";
 import { componentRecord, FixedCi } from "./layout.ts";
 import { variableFieldsOf } from "./occurrence.ts";
@@ -77,11 +78,13 @@ export function volumeInformationOf(entry: Entry): VolumeInformation[] {
   });
 }
 
-const has = (byte: number, bits: number): boolean => (byte & bits) === bits;
-
 /** The first RBA past everything that is allocated. */
 export const highAllocatedRba = (areas: readonly Area[]): number =>
   areas.reduce((most, { extents }) => Math.max(most, extents.at(-1)?.endRba ?? 0), 0);
+
+/** Bytes of CIs below an area's high-used RBA. Its extents need not follow each other. */
+export const usedBytesIn = ({ extents, highUsedRba }: Area): number =>
+  extents.reduce((sum, { lowRba, endRba }) => sum + Math.max(Math.min(endRba, highUsedRba) - lowRba, 0), 0);
 
 export function describeCluster(
   name: string,

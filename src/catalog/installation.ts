@@ -102,7 +102,7 @@ export class Installation {
     const found = this.lookup(name, catalogName);
     if (found) return found;
     if (this.#catalogs.length === 0) this.catalog();
-    const names = this.catalogsNamed(catalogName).flatMap((catalog) => catalog.entries().map((entry) => entry.name));
+    const names = this.catalogsNamed(catalogName).flatMap((catalog) => catalog.names());
     const guess = closest(name, names);
     const remedy = guess ? `Did you mean ${guess}?` : "`vsamkit listcat` shows the names.";
     throw new VsamkitError("not-found", `${name.toUpperCase()} is not in the catalog`, remedy);

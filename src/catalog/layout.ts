@@ -13,7 +13,7 @@ import {
   u24,
   u32,
 } from "../binary/fields.ts";
-import { type Fields, type Layout, layout } from "../binary/layout.ts";
+import { type Field, type Fields, type Layout, layout } from "../binary/layout.ts";
 
 export const CI_SIZE = 512;
 export const RECORD_SIZE = 505;
@@ -77,7 +77,7 @@ export const SpaceOption = {
 export const NO_NAME = "\x9f".repeat(8);
 export const NOT_APPLICABLE = 0xffffffff;
 
-export const ciNumber = (about: string) => pointer("catalog-ci", u24(about));
+export const ciNumber = (about: string): Field<number> => pointer("catalog-ci", u24(about));
 const optionalName = (about: string) =>
   initially(NO_NAME, { ...text(8, about), show: (name: string) => (name === NO_NAME ? "none" : JSON.stringify(name)) });
 
@@ -143,7 +143,7 @@ export const componentRecord = layout("COMPONENT", {
   EXCPEXIT: optionalName("exception exit"),
 });
 
-export const deviceType = (about = "device type") => ({
+export const deviceType = (about = "device type"): Field<number> => ({
   ...u32(about),
   show: (code: number) => code.toString(16).toUpperCase().padStart(8, "0"),
 });

@@ -1,5 +1,4 @@
-// Which CIs of the low key range exist, and which of them hold records.
-import { pastDamage } from "../binary/errors.ts";
+import { unlessDamaged } from "../binary/errors.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import type { ComponentStore } from "../cluster/store.ts";
 import type { Bootstrap } from "./bootstrap.ts";
@@ -26,13 +25,7 @@ function* cisBetween(cluster: Cluster, from: number, to: number): Generator<numb
 export function formattedCis({ cluster, control }: Bootstrap, store: ComponentStore): number[] {
   const usedRba = Math.ceil((ownAreas(cluster).low?.highUsedRba ?? 0) / CI_SIZE) * CI_SIZE;
   const used = [...cisBetween(cluster, 0, usedRba)];
-  const read = (at: number) =>
-    at < used.length
-      ? pastDamage(
-          () => store.read(used[at] * CI_SIZE),
-          () => {},
-        )
-      : undefined;
+  const read = (at: number) => (at < used.length ? unlessDamaged(() => store.read(used[at] * CI_SIZE)) : undefined);
   function holdsRecord(at: number): boolean {
     const bytes = read(at);
     return bytes !== undefined && typeOf(bytes) !== undefined && bytes.readUInt32BE(0) === used[at];

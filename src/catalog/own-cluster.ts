@@ -1,6 +1,7 @@
 // The catalog is itself a KSDS of two key ranges. This is that KSDS's shape, and what the control record adds to it.
 import type { Decoded } from "../binary/layout.ts";
 import type { Area, Cluster, KeyRange } from "../cluster/cluster.ts";
+import { componentsOf } from "../cluster/writer.ts";
 import type { Device } from "../volume/volume.ts";
 import { unimbeddedCaSize } from "./assumptions.ts";
 import { highAllocatedRba } from "./description.ts";
@@ -27,8 +28,16 @@ export function catalogCaOf(device: Device, imbedded: boolean): CatalogCa {
 
 export const isLowRange = ({ keyRange }: Area): boolean => keyRange?.low[0] === LOW_RANGE.low[0];
 
+type OwnAreas<A> = Record<"low" | "high" | "index" | "lowSet" | "highSet", A | undefined>;
+
 /** The five areas whose marks the control record keeps. Without imbedding, the last two do not exist. */
-export function ownAreas<A extends Area>({ data, index }: { data: { areas: A[] }; index?: { areas: A[] } }) {
+export function ownAreas<A extends Area>({
+  data,
+  index,
+}: {
+  data: { areas: A[] };
+  index?: { areas: A[] };
+}): OwnAreas<A> {
   const sequenceSets = index?.areas.filter(({ sequenceSet }) => sequenceSet) ?? [];
   return {
     low: data.areas.find(isLowRange),
@@ -48,7 +57,7 @@ export function adoptMarks(cluster: Cluster, control: ControlFields): void {
   }
   if (areas.low) areas.low.highKeyRba = control.lowHighKeyRba;
   if (areas.high) areas.high.highKeyRba = control.highHighKeyRba;
-  for (const component of cluster.index ? [cluster.data, cluster.index] : [cluster.data]) {
+  for (const component of componentsOf(cluster)) {
     component.highUsedRba = Math.max(component.highUsedRba, ...component.areas.map(({ highUsedRba }) => highUsedRba));
   }
 }

@@ -6,7 +6,7 @@ import type { Device } from "../volume/volume.ts";
 import type { DataSet } from "./data-set.ts";
 import { sizeObject } from "./define-cluster.ts";
 import type { ObjectDefinition } from "./definition.ts";
-import { bytesIn } from "./description.ts";
+import { bytesIn, usedBytesIn } from "./description.ts";
 import { quantitiesOf } from "./quantities.ts";
 import { MAX_QUANTITY, MAX_RBA } from "./sizing/limits.ts";
 import type { ComponentSizing, Sizing, Target } from "./sizing/sizing.ts";
@@ -32,7 +32,7 @@ export function footprintOf({ catalog, cluster: { data } }: DataSet): Footprint 
   return {
     primary: bytes(quantities?.primary),
     secondary: bytes(quantities?.secondary),
-    used: first?.keyRange ? mostInOneRange(data, usedIn) : data.highUsedRba,
+    used: first?.keyRange ? mostInOneRange(data, usedBytesIn) : data.highUsedRba,
     records: data.statistics.records,
     cisPerCa: data.cisPerCa,
   };
@@ -46,9 +46,6 @@ function mostInOneRange({ areas }: Component, bytesOf: (area: Area) => number): 
   const inRangeOf = ({ keyRange }: Area) => areas.filter((area) => sameRange(area.keyRange, keyRange));
   return Math.max(0, ...areas.map((area) => sumOf(inRangeOf(area).map(bytesOf))));
 }
-
-const usedIn = ({ extents, highUsedRba }: Area): number =>
-  sumOf(extents.map(({ lowRba, endRba }) => Math.max(Math.min(endRba, highUsedRba) - lowRba, 0)));
 
 export interface Retargeted<D> {
   definition: D;

@@ -1,5 +1,5 @@
 // Space for a component: out of the shared data spaces, or as a unique data space of its own.
-import { pastDamage, VsamkitError } from "../binary/errors.ts";
+import { unlessDamaged, VsamkitError } from "../binary/errors.ts";
 import type { Run } from "../image/image.ts";
 import { endOf, overlapOf, without } from "../volume/runs.ts";
 import { runOfExtent } from "./assumptions.ts";
@@ -24,13 +24,7 @@ export function heldOn(catalog: Catalog, owned: OwnedVolume): Run[] {
   return catalog
     .entries()
     .filter(({ type }) => type === "D" || type === "I")
-    .flatMap(
-      (entry) =>
-        pastDamage(
-          () => volumeInformationOf(entry),
-          () => {},
-        ) ?? [],
-    )
+    .flatMap((entry) => unlessDamaged(() => volumeInformationOf(entry)) ?? [])
     .filter(({ fields }) => fields.VOLSER === owned.volser && !(fields.ITYPEXT & ExtentFlag.SEQUENCESET))
     .flatMap(({ extents }) => extents.map((extent) => runOfExtent(extent, owned)))
     .sort((a, b) => a.first - b.first);
@@ -42,20 +36,24 @@ const anyOverlap = (runs: Run[]): boolean =>
 /** If files, map and labels disagree, then taking or freeing space could lead to one file being written over another. */
 export function requireTrust({ catalog, trustedVolumes }: CatalogWriter, owned: OwnedVolume): void {
   if (trustedVolumes.has(owned.volser)) return;
-  const held = heldOn(catalog, owned);
-  const isLabelled = (space: DataSpace) => {
-    const labelled = owned.labelOf(space)?.extents.map((units) => owned.minCasWithin(units)) ?? [];
-    return space.unique || space.extents.every((run) => without(run, labelled).length === 0);
-  };
-  const fault =
-    (anyOverlap(held) && "two components claim the same tracks") ||
-    (anyOverlap([...held, ...owned.spaceMap.freeRuns()]) && "its space map calls tracks free that are in use") ||
-    (owned.volume && !owned.dataSpaces.every(isLabelled) && "a data space does not match its label in the VTOC");
+  const fault = disagreementOn(catalog, owned);
   if (fault) {
     const message = `no space is taken or freed on ${owned.volser}, because ${fault}`;
     throw new VsamkitError("space-map", message, "Run `vsamkit check`, then `vsamkit repair`.");
   }
   trustedVolumes.add(owned.volser);
+}
+
+function disagreementOn(catalog: Catalog, owned: OwnedVolume): string | undefined {
+  const held = heldOn(catalog, owned);
+  if (anyOverlap(held)) return "two components claim the same tracks";
+  if (anyOverlap([...held, ...owned.spaceMap.freeRuns()])) return "its space map calls tracks free that are in use";
+  function isLabelled(space: DataSpace): boolean {
+    const labelled = owned.labelOf(space)?.extents.map((units) => owned.minCasWithin(units)) ?? [];
+    return space.unique || space.extents.every((run) => without(run, labelled).length === 0);
+  }
+  if (owned.volume && !owned.dataSpaces.every(isLabelled)) return "a data space does not match its label in the VTOC";
+  return undefined;
 }
 
 /** What is free in the shared data spaces of a class, or of any. */
@@ -85,6 +83,7 @@ export function suballocate(
   owned: OwnedVolume,
   request: Request & { most: number; spaceClass?: number },
 ): Piece[] | undefined {
+  // Space on a volume that was not given could not be written.
   volumeOf(owned);
   requireTrust(writer, owned);
   const pieces = choosePieces(freePieces(owned, request.spaceClass), request);

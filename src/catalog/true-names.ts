@@ -2,6 +2,7 @@
 import { ebcdic } from "../binary/ebcdic.ts";
 import { Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
+import { ignoreFindings } from "../binary/finding.ts";
 import { countOf, recordAt } from "../binary/records.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import { KeyedFile } from "../cluster/keyed-file.ts";
@@ -66,6 +67,6 @@ export function findTrueName(cluster: Cluster, name: string, kind: TrueName["kin
   if (!key || !cluster.index) return undefined;
   const found = attempt(() => new KeyedFile(new ClusterWriter(cluster)).get(keyOf(key)));
   // A scan costs far more than a search, but goes on past damage.
-  if (found instanceof Damage) return readTrueNames(cluster, () => {}, key, key)[0]?.ci;
+  if (found instanceof Damage) return readTrueNames(cluster, ignoreFindings, key, key)[0]?.ci;
   return found?.record.length === trueNameRecord.size ? trueNameRecord.decode(found.record).ci : undefined;
 }

@@ -1,6 +1,7 @@
 import { type CodePage, codePage } from "../binary/ebcdic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
+import { ignoreFindings } from "../binary/finding.ts";
 import { matchesName } from "../binary/names.ts";
 import { type Installation, openInstallation } from "../catalog/installation.ts";
 import { type Audit, audit } from "../engine/audit/audit.ts";
@@ -105,7 +106,7 @@ class OpenVolumes implements Volumes {
   volumes(): VolumeSummary[] {
     const installation = this.#current();
     return installation.volumes.map((volume) => {
-      const { volser, image, device, catalogs, ...info } = describeVolume(installation, volume, () => {});
+      const { volser, image, device, catalogs, ...info } = describeVolume(installation, volume, ignoreFindings);
       return { volser, image, device, class: info.class, catalogs: catalogs.map(({ name }) => name) };
     });
   }

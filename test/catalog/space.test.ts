@@ -13,10 +13,19 @@ import { choosePieces } from "../../src/catalog/placement.ts";
 import { footprintOf, retarget } from "../../src/catalog/retarget.ts";
 import { markPieces } from "../../src/catalog/suballocate.ts";
 import { changeCatalog } from "../../src/catalog/writer.ts";
-import { dataSetNamed, expectRecords, freshCatalog, ksds, load, numbered, reopenClean } from "../support/catalogs.ts";
+import {
+  cylinders,
+  dataSetNamed,
+  esds,
+  expectRecords,
+  freshCatalog,
+  ksds,
+  load,
+  numbered,
+  reopenClean,
+  tracks,
+} from "../support/catalogs.ts";
 
-const tracks = (primary, secondary = 0) => ({ unit: "tracks", primary, secondary });
-const cylinders = (primary, secondary = 0) => ({ unit: "cylinders", primary, secondary });
 const range = (low, high) => ({ low: ebcdic.encode(low), high: ebcdic.encode(high) });
 const placesOf = ({ areas }) => areas.map(({ volser, extents }) => `${volser}:${extents.length}`);
 
@@ -59,9 +68,7 @@ describe("a file that grows", () => {
 
   it("lists 123 extents over several records, and may have no more", async () => {
     const { catalog, installation } = freshCatalog();
-    const definition = ksds("A", {
-      organization: "ESDS",
-      key: undefined,
+    const definition = esds("A", {
       recordSize: { average: 32000, maximum: 32000 },
       data: { space: tracks(1, 1) },
     });
@@ -75,7 +82,7 @@ describe("a file that grows", () => {
   it("keeps no extent that a full catalog could not record", async () => {
     const { catalog, installation } = freshCatalog([{}], { dataSpace: tracks(6) });
     const recordSize = { average: 32000, maximum: 32000 };
-    const definition = ksds("A", { organization: "ESDS", key: undefined, recordSize, data: { space: tracks(1, 1) } });
+    const definition = esds("A", { recordSize, data: { space: tracks(1, 1) } });
     const output = new Output(defineCluster(catalog, definition).dataSet);
     const volumes = [{ volser: "TAPE01", deviceType: 0x78008080 }];
     expect(() => {

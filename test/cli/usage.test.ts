@@ -2,9 +2,9 @@ import { spawnSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { COMMANDS, nameOf } from "../../src/cli/commands.ts";
-import { sample } from "../migrate/support.ts";
 import { BUILT_COMMAND, built, vsamkit } from "../support/cli.ts";
 import { commandReference } from "../support/reference.ts";
+import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
 
 describe("usage", () => {

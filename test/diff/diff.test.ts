@@ -3,11 +3,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { open } from "../../src/index.ts";
-import { sample } from "../migrate/support.ts";
 import { numbered } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 import { siteOf, withDeck } from "../support/decks.ts";
 import { describeWith, hercules } from "../support/outside.ts";
+import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
 
 const OLD = sample("tern01.cckd");

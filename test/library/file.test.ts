@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
 import { type OpenOptions, open } from "../../src/index.ts";
-import { sample } from "../migrate/support.ts";
 import { vsamkit } from "../support/cli.ts";
+import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
 
 function opened(options: OpenOptions = { write: true }) {

@@ -1,18 +1,13 @@
 // A plan that says that it fits must fit, on the smallest disk of which it says so.
 import { describe, expect, it } from "vitest";
-import { DataSet } from "../../src/catalog/data-set.ts";
 import { defineCluster } from "../../src/catalog/define-cluster.ts";
 import { defineNonVsam } from "../../src/catalog/define-entries.ts";
 import { highAllocatedRba } from "../../src/catalog/description.ts";
 import { migrate } from "../../src/engine/migrate/migrate.ts";
 import { planMigration } from "../../src/engine/migrate/prepare.ts";
 import { deviceNamed } from "../../src/volume/devices.ts";
-import { freshCatalog, ksds, load, numbered } from "../support/catalogs.ts";
+import { cylinders, dataSetNamed, esds, freshCatalog, ksds, load, numbered, tracks } from "../support/catalogs.ts";
 import { inspect } from "./support.ts";
-
-const tracks = (primary, secondary = 0) => ({ unit: "tracks", primary, secondary });
-const cylinders = (primary, secondary = 0) => ({ unit: "cylinders", primary, secondary });
-const esds = (name, more) => ksds(name, { organization: "ESDS", key: undefined, ...more });
 
 async function smallestFit(installation, device: string) {
   const { kind, minCasPerMaxCa, unitsPerMinCa } = deviceNamed(device, {});
@@ -32,7 +27,7 @@ async function expectFit({ installation, dir }, device: string) {
   const { objects, notMoved } = await migrate(installation, output, await smallestFit(installation, device));
   expect(notMoved).toEqual([]);
   inspect([output], (catalog) => {
-    const granted = objects.map(({ name }) => new DataSet(catalog, catalog.lookup(name)).cluster.data.cisPerCa);
+    const granted = objects.map(({ name }) => dataSetNamed(catalog, name).cluster.data.cisPerCa);
     expect(granted).toEqual(objects.map(({ data }) => data.new.cisPerCa));
   });
 }
@@ -93,7 +88,7 @@ describe("the allocation", () => {
     load(dataSet, numbered(3000));
     await migrate(installation, `${dir}/new.img`, { device: "3390-1" });
     inspect([`${dir}/new.img`], (after) => {
-      const { areas } = new DataSet(after, after.lookup("WIDE")).cluster.data;
+      const { areas } = dataSetNamed(after, "WIDE").cluster.data;
       expect(highAllocatedRba(areas)).toBe(highAllocatedRba(dataSet.cluster.data.areas));
     });
   });

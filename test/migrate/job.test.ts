@@ -4,8 +4,9 @@ import { protectionOf } from "../../src/catalog/history.ts";
 import { commandCards, valued } from "../../src/engine/cards/cards.ts";
 import { vsamkit } from "../support/cli.ts";
 import { DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";
+import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
-import { hashesOf, inspect, sample } from "./support.ts";
+import { hashesOf, inspect } from "./support.ts";
 
 /** Writes the job, and runs its deck on a fresh volume. */
 async function rehearse(images: string[], device: string, ...flags: string[]) {

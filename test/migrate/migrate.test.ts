@@ -18,8 +18,9 @@ import { savedObjectOf } from "../../src/engine/reload/object.ts";
 import { dataSetNamed, expectRecords, failOnFinding, freshCatalog, ksds, load, numbered } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 import { corpus, describeWith } from "../support/outside.ts";
+import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
-import { hashesOf, inspect, sample } from "./support.ts";
+import { hashesOf, inspect } from "./support.ts";
 
 const TOUR = { big: "3390-9", fat: "3390-54", fba: "9336-20", small: "3390-3" };
 

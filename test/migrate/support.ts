@@ -1,11 +1,8 @@
 import { createHash } from "node:crypto";
-import { fileURLToPath } from "node:url";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { failOnFinding } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
-
-export const sample = (name: string) => fileURLToPath(new URL(`../../samples/${name}`, import.meta.url));
 
 export function inspect<T>(images: string[], look: (catalog) => T) {
   const installation = openInstallation(images);

@@ -41,6 +41,9 @@ export function writableCopy(...images: string[]) {
   return { installation, catalog: installation.catalog(), paths };
 }
 
+export const tracks = (primary: number, secondary = 0) => ({ unit: "tracks" as const, primary, secondary });
+export const cylinders = (primary: number, secondary = 0) => ({ unit: "cylinders" as const, primary, secondary });
+
 /** A small KSDS on VOL001, unless told otherwise. */
 export function ksds(name: string, more: Partial<ClusterDefinition> = {}): ClusterDefinition {
   return {
@@ -49,9 +52,12 @@ export function ksds(name: string, more: Partial<ClusterDefinition> = {}): Clust
     key: { length: 8, offset: 0 },
     recordSize: { average: 100, maximum: 200 },
     ...more,
-    data: { volumes: ["VOL001"], space: { unit: "tracks", primary: 2, secondary: 2 }, ...more.data },
+    data: { volumes: ["VOL001"], space: tracks(2, 2), ...more.data },
   };
 }
+
+export const esds = (name: string, more: Partial<ClusterDefinition> = {}) =>
+  ksds(name, { organization: "ESDS", key: undefined, ...more });
 
 export const dataSetNamed = (catalog, name: string) => new DataSet(catalog, catalog.lookup(name));
 

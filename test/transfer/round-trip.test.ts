@@ -4,9 +4,10 @@ import { describe, expect, it } from "vitest";
 import { vsamkit } from "../support/cli.ts";
 import { site } from "../support/decks.ts";
 import { corpus, DOS_VOLUME, describeWith, hercules, MVS_VOLUMES } from "../support/outside.ts";
+import { SAMPLES } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
 import type { VolumeSpec } from "../support/volumes.ts";
-import { digestsOf, expectSound, faults, objectsOn, SAMPLE_CATALOGS, SAMPLES } from "./support.ts";
+import { digestsOf, expectSound, faults, objectsOn, SAMPLE_CATALOGS } from "./support.ts";
 
 const DEVICES: Record<string, VolumeSpec> = {
   small: { device: "3390-1" },

@@ -1,5 +1,4 @@
 import { createHash } from "node:crypto";
-import { fileURLToPath } from "node:url";
 import { expect } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { bytesOf, countOf } from "../../src/binary/records.ts";
@@ -11,7 +10,6 @@ import { savedObjectOf } from "../../src/engine/reload/object.ts";
 import { failOnFinding } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 
-export const SAMPLES = fileURLToPath(new URL("../../samples", import.meta.url));
 export const SAMPLE_CATALOGS = ["TERN.MASTER.CATALOG", "TERN.BRANCH.CATALOG"];
 
 /** Records with a key of 6 digits, a town of 4 letters at 6, and lengths that vary. */

@@ -56,14 +56,17 @@ function sizeComponents(plan: Plan, replicate: boolean): Pick<Sizing, "data" | "
 }
 
 function grant(what: string, asked: boolean | undefined, records: Records, targets: Target[], adjust: Adjust): boolean {
-  if (!asked) return false;
-  const other = targets.find((target) => target.class !== "small");
-  const reason =
-    (!records.indexed && "the cluster has no index") ||
-    (other && `${isLarge(other) ? "Large DASD" : other.class.toUpperCase()} does not support it`) ||
-    (targets.some(({ device }) => device.type !== targets[0].device.type) && "data and index are on unlike devices");
+  const reason = asked ? whyNoIndexOption(records, targets) : undefined;
   if (reason) adjust({ what, reason });
-  return !reason;
+  return asked === true && !reason;
+}
+
+function whyNoIndexOption({ indexed }: Records, targets: Target[]): string | undefined {
+  if (!indexed) return "the cluster has no index";
+  const other = targets.find((target) => target.class !== "small");
+  if (other) return `${isLarge(other) ? "Large DASD" : other.class.toUpperCase()} does not support it`;
+  const isMixed = targets.some(({ device }) => device.type !== targets[0].device.type);
+  return isMixed ? "data and index are on unlike devices" : undefined;
 }
 
 function checkBufferSpace({ name, bufferSpace }: ClusterDefinition, least: number): void {

@@ -14,14 +14,13 @@ export const MAX_RBA = 2 ** 32;
 /** The catalog keeps a quantity of space in 3 bytes. */
 export const MAX_QUANTITY = 0xffffff;
 
-/** Whether a component with this many extents, in all and on the volume in question, may take `more`. */
-export function mayExtend(
+/** How many more extents a component may take, which has these in all and on the volume in question. */
+export function extentsLeft(
   { unique, reuse }: { unique?: boolean; reuse?: boolean },
   extents: { inAll: number; onVolume: number },
-  more = 1,
-): boolean {
-  const limitedPerVolume = unique || reuse;
-  return extents.inAll + more <= MAX_EXTENTS && !(limitedPerVolume && extents.onVolume + more > MAX_EXTENTS_PER_VOLUME);
+): number {
+  const perVolume = unique || reuse ? MAX_EXTENTS_PER_VOLUME : MAX_EXTENTS;
+  return Math.min(MAX_EXTENTS - extents.inAll, perVolume - extents.onVolume);
 }
 
 /** The min-CAs, from the start of the volume, that its class can address, and IDC0055I if that is not all. */

@@ -1,13 +1,11 @@
 // A definition's records and keys: their defaults, whether they can be, and the data CI that they need.
 import { grouped, quoted } from "../../binary/text.ts";
-import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
+import { VRDS_NUMBER_SIZE } from "../../cluster/assumptions.ts";
+import { RECORD_OVERHEAD, SEGMENT_OVERHEAD, slotsPerCi } from "../../cluster/ci.ts";
 import type { ClusterDefinition } from "../definition.ts";
 import { LARGEST_DATA_CI, leastKeyedCi, roundCiSize } from "./control-interval.ts";
 import { MAX_EXTENTS } from "./limits.ts";
 import { type Adjust, impossible, type Sizing, type Target } from "./sizing.ts";
-
-/** The record number that leads each stored record of a VRDS. */
-export const VRDS_NUMBER_LENGTH = 4;
 
 const DEFAULT_RECORD_SIZE = { average: 4089, maximum: 4089 };
 const DEFAULT_SPANNED_SIZE = { average: 4086, maximum: 32600 };
@@ -25,7 +23,7 @@ export interface Records extends Pick<Sizing, "recordSize" | "key"> {
 export function recordsOf(definition: ClusterDefinition): Records {
   const { organization, spanned } = definition;
   const recordSize = definition.recordSize ?? (spanned ? DEFAULT_SPANNED_SIZE : DEFAULT_RECORD_SIZE);
-  const hidden = organization === "VRDS" ? VRDS_NUMBER_LENGTH : 0;
+  const hidden = organization === "VRDS" ? VRDS_NUMBER_SIZE : 0;
   const records = {
     recordSize,
     stored: { average: recordSize.average + hidden, maximum: recordSize.maximum + hidden },
@@ -141,8 +139,7 @@ export function ciSizeOnTarget(ciSize: number, { indexed, key }: Records, target
 }
 
 export function recordsPerCi({ organization }: ClusterDefinition, { stored }: Records, ciSize: number): number {
-  // Each slot of an RRDS has an RDF of its own.
-  if (organization === "RRDS") return Math.floor((ciSize - 4) / (stored.maximum + 3));
+  if (organization === "RRDS") return slotsPerCi(ciSize, stored.maximum);
   if (stored.average + RECORD_OVERHEAD > ciSize) return 1 / Math.ceil(stored.average / (ciSize - SEGMENT_OVERHEAD));
   return Math.max(Math.floor((ciSize - SEGMENT_OVERHEAD) / stored.average), 1);
 }

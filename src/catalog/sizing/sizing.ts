@@ -38,7 +38,7 @@ export interface ComponentSizing extends Blocking {
 export interface Sizing {
   data: ComponentSizing;
   index?: ComponentSizing;
-  /** As the user sees records: a VRDS stores `VRDS_NUMBER_LENGTH` bytes more. */
+  /** As the user sees records: a VRDS stores `VRDS_NUMBER_SIZE` bytes more. */
   recordSize: { average: number; maximum: number };
   /** Both 0 without a key. A VRDS's is its record number. */
   key: { length: number; offset: number };
@@ -52,7 +52,7 @@ export interface Sizing {
   adjustments: Adjustment[];
 }
 
-export const isLarge = (target: Target): boolean => target.class === "big" || target.class === "fat";
+export const isLarge = (disk: { class: DasdClass }): boolean => disk.class === "big" || disk.class === "fat";
 
 export const impossible = (name: string, cause: string, remedy: string): VsamkitError =>
   new VsamkitError("definition", `${name}: ${cause}`, remedy);

@@ -1,9 +1,8 @@
 import type { Finding } from "../../binary/finding.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { backup, catalogToSave } from "../../engine/backup/backup.ts";
 import { contentsLines } from "../../report/backup.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 import { destinationOf, outputFlags } from "../saved-files.ts";
 
@@ -25,7 +24,7 @@ export const command = defineCommand({
   async run(args, context) {
     const { name: names, exclude, compact, blockSize } = args;
     const destination = destinationOf(args, context);
-    const installation = new Installation(openToRead(args, context), context);
+    const installation = catalogsToRead(args, context);
     const catalog = catalogToSave(installation, args.catalog, { names, exclude });
     const findings: Finding[] = [];
     const report = (finding: Finding) => findings.push(finding);

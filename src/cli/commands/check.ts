@@ -1,11 +1,10 @@
-import { Installation } from "../../catalog/installation.ts";
 import { audit } from "../../engine/audit/audit.ts";
 import { auditLines, catalogLines } from "../../report/audit.ts";
 import { paragraphs } from "../../report/paragraphs.ts";
 import { plain } from "../../report/style.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
 import { htmlReport } from "../html-report.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
 export const command = defineCommand({
@@ -22,7 +21,7 @@ export const command = defineCommand({
     ["check dasd/ --data", "audit every volume in a folder, and read all the data too"],
   ],
   async run(args, context) {
-    const installation = new Installation(openToRead(args, context), context);
+    const installation = catalogsToRead(args, context);
     const writeReport = htmlReport(args, context, { "": installation });
     const result = await audit(installation, { ...context.job, data: args.data, catalog: args.catalog });
     const { findings, ...json } = result;

@@ -1,5 +1,4 @@
 import { pastDamage, VsamkitError } from "../../binary/errors.ts";
-import { Installation } from "../../catalog/installation.ts";
 import type { Inspection, Target } from "../../engine/inspect/inspection.ts";
 import { Inspector } from "../../engine/inspect/inspector.ts";
 import { ciNamed, descriptionsOf } from "../../engine/inspect/named.ts";
@@ -8,8 +7,8 @@ import { paragraphs } from "../../report/paragraphs.ts";
 import { trackOf } from "../../volume/address.ts";
 import { isAbsence, volumeNamed } from "../../volume/open.ts";
 import type { Volume } from "../../volume/volume.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
 const usage = (message: string, remedy = "See `vsamkit dump --help`."): VsamkitError =>
@@ -67,7 +66,7 @@ export const command = defineCommand({
     const { name, track, block, ci, rba } = args;
     if ((name ?? track ?? block) === undefined)
       throw usage("say what to dump", "Give --track C/H, --block N, or --name NAME --ci N.");
-    const installation = new Installation(openToRead(args, context), context);
+    const installation = catalogsToRead(args, context);
     const inspector = new Inspector(installation, args);
     function targets(): Target[] {
       if (name === undefined) return [unitNamed(volumeNamed(installation.set, args.volser), track, block)];

@@ -1,10 +1,9 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { DataSet } from "../../catalog/data-set.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { exportFile } from "../../engine/portable/export.ts";
 import { exportLines } from "../../report/reload.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 import { destinationOf, outputFlags } from "../saved-files.ts";
 
@@ -31,7 +30,7 @@ export const command = defineCommand({
     }
     const destination = destinationOf(args, context);
     const { path: output } = destination;
-    const installation = new Installation(openToRead(args, context), context);
+    const installation = catalogsToRead(args, context);
     const { catalog, entry } = installation.find(name, args.catalog);
     const options = { ...destination.options, blockSize, target, inhibitTarget, ...context.job };
     const { findings, ...exported } = await exportFile(output, new DataSet(catalog, entry), options);

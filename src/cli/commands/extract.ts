@@ -1,10 +1,9 @@
 import type { Finding } from "../../binary/finding.ts";
 import { typedKey } from "../../binary/text.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { recordsNamed } from "../../engine/extract/named.ts";
 import { filesOf } from "../../image/image.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 import { copybookFlags, copybookOf, oneOf, outputFlags, writeRecords } from "../record-output.ts";
 
@@ -54,7 +53,7 @@ export const command = defineCommand({
     );
     const range = { fromKey, toKey, fromRba, toRba, fromNumber, toNumber, skip, count };
     const format = { recordFormat: args.recfm?.toUpperCase(), recordLength: args.lrecl };
-    const installation = new Installation(openToRead(args, context), { trace: context.trace });
+    const installation = catalogsToRead(args, context);
     const findings: Finding[] = installation.findings.filter(({ severity }) => severity !== "info");
     const report = (finding: Finding) => findings.push(finding);
     const options = { catalog, range, raw, showPasswords, format, ciSize, report, transient: true };

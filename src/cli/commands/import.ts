@@ -1,13 +1,13 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { importFrom } from "../../engine/portable/import.ts";
 import { Renaming } from "../../engine/portable/rename.ts";
 import type { SavedObject } from "../../engine/reload/object.ts";
 import { reloadedLines } from "../../report/reload.ts";
+import { catalogsToChange } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { conclude, openToChange } from "../open.ts";
+import { conclude } from "../open.ts";
 import * as option from "../options.ts";
 import { changesOf, targetFlags } from "../saved-files.ts";
 
@@ -37,11 +37,10 @@ export const command = defineCommand({
     ["import syswk1.cckd --from pay.exp --new-name PAYROLL.COPY --write", "beside the original"],
   ],
   async run(args, context) {
-    const { from, tapeFile: file, catalog, replace, purge, assumeLayout } = args;
+    const { from, tapeFile: file, catalog, replace, purge } = args;
     const renaming = new Renaming((args.newName ?? []).map(newName));
     const changes = changesOf(args);
-    const set = openToChange(args, context);
-    const installation = new Installation(set, { trace: context.trace, assumeLayout });
+    const installation = catalogsToChange(args, context);
     const findings: Finding[] = [];
     const imported = await importFrom(installation, from, {
       ...{ file, catalog, replace, purge, ...context.job },
@@ -50,6 +49,6 @@ export const command = defineCommand({
     });
     renaming.requireUsed();
     const lines = reloadedLines(imported, context.style);
-    return conclude(set, { findings: [...installation.findings, ...findings], json: { imported }, lines });
+    return conclude(installation.set, { findings: [...installation.findings, ...findings], json: { imported }, lines });
   },
 });

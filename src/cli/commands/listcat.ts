@@ -1,12 +1,11 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import { isGeneric, matchesName } from "../../binary/names.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { ENTRY_TYPES, listCatalog } from "../../engine/listcat/listcat.ts";
 import { LIST_LEVELS, listcatLines } from "../../report/listcat.ts";
 import { paragraphs } from "../../report/paragraphs.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
 const TYPES = Object.keys(ENTRY_TYPES) as (keyof typeof ENTRY_TYPES)[];
@@ -29,7 +28,7 @@ export const command = defineCommand({
   ],
   run(args, context) {
     const { name: names, showPasswords } = args;
-    const installation = new Installation(openToRead(args, context), context);
+    const installation = catalogsToRead(args, context);
     const findings: Finding[] = installation.findings;
     if (installation.catalogs.length === 0 && findings.every(({ severity }) => severity !== "error"))
       installation.catalog();

@@ -1,15 +1,14 @@
 import manifest from "../../../package.json" with { type: "json" };
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { writeMigrationJob } from "../../engine/migrate/job.ts";
 import { migrate } from "../../engine/migrate/migrate.ts";
 import { planMigration } from "../../engine/migrate/prepare.ts";
 import { CONTAINER_FORMATS } from "../../image/create.ts";
 import { jobLines, migrationLines, planLines } from "../../report/migrate.ts";
 import { DEVICE_MODELS } from "../../volume/devices.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand, type Outcome } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
 export const command = defineCommand({
@@ -47,11 +46,11 @@ export const command = defineCommand({
   ],
   async run(args, context) {
     const { output, job, plan } = args;
-    const { style, trace } = context;
+    const { style } = context;
     if (!output && !job && !plan) {
       throw new VsamkitError("usage", "nothing says where the catalog goes", "Give -o IMAGE, --job DIR or --plan.");
     }
-    const source = new Installation(openToRead(args, context), { trace });
+    const source = catalogsToRead(args, context);
     const options = { ...args, ...context.job, format: args.to };
     if (plan) return outcome(await planMigration(source, options), (result) => planLines(result, style));
 

@@ -1,8 +1,7 @@
-import { Installation } from "../../catalog/installation.ts";
 import { predict } from "../../engine/predict/predict.ts";
 import { predictionLines } from "../../report/predict.ts";
+import { catalogsToRead } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { openToRead } from "../open.ts";
 import * as option from "../options.ts";
 
 export const command = defineCommand({
@@ -25,7 +24,7 @@ export const command = defineCommand({
   ],
   async run(args, context) {
     const { name, catalog, limit, sample, dictionaries, container, force } = args;
-    const installation = new Installation(openToRead(args, context), { trace: context.trace });
+    const installation = catalogsToRead(args, context);
     const options = { name, catalog, limit, sample, dictionaries, container, force, ...context.job };
     const { findings, ...json } = await predict(installation, options);
     return {

@@ -1,15 +1,15 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { ConditionCode, type Finding } from "../../binary/finding.ts";
 import type { Space, SpaceUnit } from "../../catalog/definition.ts";
-import { Installation } from "../../catalog/installation.ts";
 import { restore } from "../../engine/backup/restore.ts";
 import { isNamedInFull } from "../../engine/backup/select.ts";
 import { survey } from "../../engine/backup/survey.ts";
 import { isAlternateIndex } from "../../engine/reload/object.ts";
 import { contentsLines, restorationLines } from "../../report/backup.ts";
 import { openSource } from "../../tape/source.ts";
+import { catalogsToChange } from "../catalogs.ts";
 import { defineCommand } from "../command.ts";
-import { conclude, openToChange } from "../open.ts";
+import { conclude } from "../open.ts";
 import * as option from "../options.ts";
 import { changesOf, targetFlags } from "../saved-files.ts";
 
@@ -44,7 +44,7 @@ export const command = defineCommand({
     ["restore dasd/ --from all.bak --volumes BIG001 --write", "restore everything to another volume"],
   ],
   async run(args, context) {
-    const { images = [], name: names, exclude, verify, catalog, partial, assumeLayout } = args;
+    const { images = [], name: names, exclude, verify, catalog, partial } = args;
     const findings: Finding[] = [];
     const options = { names, exclude, report: (finding: Finding) => findings.push(finding), ...context.job };
     const source = openSource(args.from, args.tapeFile);
@@ -57,8 +57,7 @@ export const command = defineCommand({
       throw new VsamkitError("usage", "no image was given to restore to", "Name one, or give --list or --verify.");
     }
     const { data, index } = changesOf(args);
-    const set = openToChange({ ...args, images }, context);
-    const installation = new Installation(set, { trace: context.trace, assumeLayout });
+    const installation = catalogsToChange({ ...args, images }, context);
     const json = await restore(installation, source, {
       ...{ ...options, catalog, partial },
       // An alternate index that merely comes along is far smaller than its base.
@@ -72,6 +71,11 @@ export const command = defineCommand({
     });
     const lines = restorationLines(json, !args.write, context.style);
     const conditionCode = json.restored.length === 0 && json.failed.length > 0 ? ConditionCode.notDone : undefined;
-    return conclude(set, { findings: [...installation.findings, ...findings], json, lines, conditionCode });
+    return conclude(installation.set, {
+      findings: [...installation.findings, ...findings],
+      json,
+      lines,
+      conditionCode,
+    });
   },
 });

@@ -1,6 +1,7 @@
 // The payload of a frame of records. These loops run for every record, so they do without the layouts' readers.
 import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
-import { isAlternateIndex, type ObjectDefinition } from "../reload/object.ts";
+import type { ObjectDefinition } from "../../catalog/definition.ts";
+import { isAlternateIndex } from "../reload/object.ts";
 import { groupHeader, run } from "./layout.ts";
 
 /** Small enough to stay in the processor's cache between the copy, the checksum and the write. */

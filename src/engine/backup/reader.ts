@@ -1,5 +1,6 @@
 import { Damage, pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import type { RecordBatch } from "../../binary/records.ts";
 import { grouped } from "../../binary/text.ts";
 import { todToDate } from "../../binary/time.ts";
@@ -42,7 +43,7 @@ export class BackupReader {
     this.#source = source;
     this.#report = report;
     // The frames show what a damaged tape has lost, and to whom.
-    const input = source.bytes(() => {});
+    const input = source.bytes(ignoreFindings);
     const content = contentOf(source);
     if (content !== "backup" && (content !== "other" || !holdsFrame(input.peek(SEARCH_BYTES)))) {
       throw wrongContent(source, "backup");

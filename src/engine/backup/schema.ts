@@ -5,6 +5,7 @@ import type {
   ComponentDefinition,
   DataSetDefinition,
   History,
+  ObjectDefinition,
   PathDefinition,
   Protection,
   Space,
@@ -12,7 +13,7 @@ import type {
 import type { Footprint } from "../../catalog/retarget.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import type { KeyRange, SamFormat } from "../../cluster/cluster.ts";
-import { isAlternateIndex, type ObjectDefinition, type SavedObject } from "../reload/object.ts";
+import { isAlternateIndex, type SavedObject } from "../reload/object.ts";
 import { bytes, type Codec, day, flag, list, maybe, oneOf, pair, record, type Schema, text, whole } from "./codecs.ts";
 
 export interface Description extends SavedObject {

@@ -5,13 +5,14 @@ import type {
   ComponentDefinition,
   History,
   NonVsamDefinition,
+  ObjectDefinition,
   PathDefinition,
   Protection,
   Space,
 } from "../../catalog/definition.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
-import { isAlternateIndex, type ObjectDefinition } from "../reload/object.ts";
+import { isAlternateIndex } from "../reload/object.ts";
 import { type Clause, commandCards, literal, valued } from "./cards.ts";
 
 const space = (amount?: Space): Clause => amount && spaceText(amount);

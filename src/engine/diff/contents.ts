@@ -24,20 +24,23 @@ export interface Holder extends Subject {
   read(report: Report): Iterable<RecordBatch>;
 }
 
-export function dataSetHolder({ name, entry, cluster, missingVolumes }: DataSet, within: string): Holder {
-  const { organization, keyLength, compressed, sam } = cluster;
+export function dataSetHolder(dataSet: DataSet, within: string): Holder {
+  const { name, entry, cluster } = dataSet;
+  const { organization, keyLength, compressed } = cluster;
   return {
     kind: RECORD_TYPES[entry.type],
     name,
     within,
     key: organization === "KSDS" ? { offset: keyStart(cluster), length: keyLength } : undefined,
     bytes: cluster.data.highUsedRba,
-    obstacle:
-      (missingVolumes.length > 0 && `it lies on ${missingVolumes.join(" and ")}, which was not given`) ||
-      (sam?.format === "NOCIFORMAT" && !isEmpty(cluster) && "it is NOCIFORMAT, and has no records") ||
-      undefined,
+    obstacle: obstacleTo(dataSet),
     read: (report) => (isEmpty(cluster) ? [] : scan(cluster, { report, stored: compressed })),
   };
+}
+
+function obstacleTo({ missingVolumes, cluster }: DataSet): string | undefined {
+  if (missingVolumes.length > 0) return `it lies on ${missingVolumes.join(" and ")}, which was not given`;
+  return cluster.sam?.format === "NOCIFORMAT" && !isEmpty(cluster) ? "it is NOCIFORMAT, and has no records" : undefined;
 }
 
 export function fileHolder(part: FilePart, within: string): Holder {

@@ -33,7 +33,7 @@ export interface Comparison {
 
 /** One of the two states. */
 class State {
-  readonly findings: Finding[];
+  readonly findings: Finding[] = [];
   readonly catalogs: Catalog[];
 
   /** @param volser if each state is one volume, that is the same volume whatever its serial. */
@@ -43,7 +43,6 @@ class State {
     readonly volser: string | undefined,
     pattern?: string,
   ) {
-    this.findings = [];
     for (const finding of installation.findings) this.report(finding);
     this.catalogs = installation.catalogs.filter(({ name }) => matchesName(name, pattern ?? "*"));
   }

@@ -72,22 +72,27 @@ export async function compareRecords(
     counts.examples.push({ change, record: bytes ? quoted(bytes, page) : String(number) });
   }
 
-  /** Takes one step, and gives the bytes of the new state that it passed. */
-  function step(): number {
-    if (
-      old.batch &&
-      next.batch &&
-      old.at + next.at === 0 &&
-      (key || old.number === next.number) &&
-      areEqual(old.batch, next.batch)
-    ) {
-      const [records, { length }] = [countOf(old.batch), bytesOf(old.batch)];
-      counts.same += records;
-      for (const cursor of [old, next]) cursor.advance(records);
-      return length;
-    }
+  /** Passes the batches that both stand at the start of, if they are equal, and gives their bytes. */
+  function passEqualBatches(): number | undefined {
+    if (!old.batch || !next.batch || old.at + next.at > 0) return undefined;
+    const inStep = key !== undefined || old.number === next.number;
+    if (!inStep || !areEqual(old.batch, next.batch)) return undefined;
+    const [records, { length }] = [countOf(old.batch), bytesOf(old.batch)];
+    counts.same += records;
+    for (const cursor of [old, next]) cursor.advance(records);
+    return length;
+  }
+
+  /** Below 0 if the old record comes first. A stream that has ended comes last. */
+  function orderOf(a: Buffer | undefined, b: Buffer | undefined): number {
+    if (!a || !b) return a ? -1 : 1;
+    return keyOf(a)?.compare(keyOf(b) as Buffer) ?? old.number - next.number;
+  }
+
+  /** Gives the bytes of the new state that it passed. */
+  function passRecord(): number {
     const [a, b] = [old.record, next.record];
-    const order = !a ? 1 : !b ? -1 : (keyOf(a)?.compare(keyOf(b) as Buffer) ?? old.number - next.number);
+    const order = orderOf(a, b);
     if (a && order < 0) note("deleted", a, old);
     else if (b && order > 0) note("inserted", b, next);
     else if (b && !a?.equals(b)) note("changed", b, next);
@@ -97,6 +102,6 @@ export async function compareRecords(
     return order >= 0 ? (b?.length ?? 0) : 0;
   }
 
-  while (old.batch || next.batch) if (pace.advance(step())) await pace.breathe();
+  while (old.batch || next.batch) if (pace.advance(passEqualBatches() ?? passRecord())) await pace.breathe();
   return counts;
 }

@@ -4,7 +4,7 @@ export const FORMATS = ["rdw", "fixed", "text", "hex", "jsonl", "csv", "parquet"
 export type Format = (typeof FORMATS)[number];
 
 /** The formats that a copybook's fields can be written in. */
-export const TABLE_FORMATS = ["jsonl", "csv", "parquet"] as const satisfies Format[];
+const TABLE_FORMATS = ["jsonl", "csv", "parquet"] as const satisfies Format[];
 export type TableFormat = (typeof TABLE_FORMATS)[number];
 
 export const isTableFormat = (format: Format): format is TableFormat => TABLE_FORMATS.some((each) => each === format);

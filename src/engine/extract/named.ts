@@ -52,18 +52,15 @@ function entryNamed(installation: Installation, name: string, catalog?: string):
 }
 
 function notFound(installation: Installation, name: string, catalog?: string): VsamkitError {
-  const entries = installation.catalogsNamed(catalog).flatMap((each) => each.entries());
-  const labels = installation.volumes.flatMap(({ vtoc }) => vtoc?.files ?? []);
-  const guess = closest(
-    name,
-    [...entries, ...labels].map((each) => each.name),
-  );
+  const entries = installation.catalogsNamed(catalog).flatMap((each) => each.names());
+  const labels = installation.volumes.flatMap(({ vtoc }) => vtoc?.files ?? []).map((file) => file.name);
+  const guess = closest(name, [...entries, ...labels]);
   const damage = installation.findings.find(({ severity }) => severity === "error");
-  const remedy = guess
-    ? `Did you mean ${guess}?`
-    : installation.catalogs.length > 0
+  const advice =
+    installation.catalogs.length > 0
       ? "`vsamkit listcat` and `vsamkit vtoc` show the names."
       : "For a cluster, give its catalog's volume too; without one, try `vsamkit recover`.";
+  const remedy = guess ? `Did you mean ${guess}?` : advice;
   const cause = damage ? `, where ${damage.message}` : "";
   return new VsamkitError(
     "not-found",

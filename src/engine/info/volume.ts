@@ -1,8 +1,8 @@
 import type { Report } from "../../binary/finding.ts";
-import { isLarge } from "../../catalog/assumptions.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { FixedCi } from "../../catalog/layout.ts";
+import { isLarge } from "../../catalog/sizing/sizing.ts";
 import type { Container } from "../../image/image.ts";
 import { capacityOf } from "../../volume/devices.ts";
 import { totalOf } from "../../volume/runs.ts";
@@ -71,7 +71,7 @@ export function describeVolume(installation: Installation, volume: Volume, repor
     image: image.path,
     device: device.type,
     model: device.model,
-    class: (isLarge(device.class) && managed) || device.class,
+    class: (isLarge(device) && managed) || device.class,
     geometry:
       image.kind === "ckd"
         ? { cylinders: units / image.heads, heads: image.heads }

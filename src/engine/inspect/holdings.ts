@@ -1,4 +1,4 @@
-import { pastDamage } from "../../binary/errors.ts";
+import { unlessDamaged } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { describeCluster, describeIndex } from "../../catalog/description.ts";
 import type { Entry } from "../../catalog/entry.ts";
@@ -21,8 +21,6 @@ export interface Holding {
   cluster?: Cluster;
 }
 
-const ignore = (): void => {};
-
 function holdingOf(catalog: Catalog, entry: Entry): Holding {
   const owner = catalog.readableEntryAt(entry.associations[0]?.target ?? entry.ci);
   const common = {
@@ -37,7 +35,7 @@ function holdingOf(catalog: Catalog, entry: Entry): Holding {
     return { ...common, kind: "data", component: cluster.data, cluster };
   }
   const data = catalog.readableEntryAt(owner?.associations.find(({ type }) => type === "D")?.target ?? entry.ci);
-  const cluster = data?.type === "D" ? pastDamage(() => describe(data), ignore) : undefined;
+  const cluster = data?.type === "D" ? unlessDamaged(() => describe(data)) : undefined;
   return { ...common, kind: "index", component: describeIndex(entry, catalog), cluster };
 }
 
@@ -49,7 +47,7 @@ export function holdingsOf(catalog: Catalog): Holding[] {
     return component ? [{ catalog, kind, component, dataSet: name, own: true, ci: FixedCi[kind], cluster }] : [];
   });
   const components = catalog.entries().filter(({ type, ci }) => (type === "D" || type === "I") && ci > FixedCi.index);
-  return [...own, ...components.flatMap((entry) => pastDamage(() => holdingOf(catalog, entry), ignore) ?? [])];
+  return [...own, ...components.flatMap((entry) => unlessDamaged(() => holdingOf(catalog, entry)) ?? [])];
 }
 
 /** The min-CAs that a component has on a volume. An imbedded sequence set lies within its data's. */

@@ -1,5 +1,4 @@
-// A raw track or FBA block, explained by whatever owns it.
-import { pastDamage } from "../../binary/errors.ts";
+import { unlessDamaged } from "../../binary/errors.ts";
 import { counted, quoted } from "../../binary/text.ts";
 import { CI_SIZE, CI_TRAILER } from "../../catalog/layout.ts";
 import { typeOf } from "../../catalog/record.ts";
@@ -25,8 +24,6 @@ interface Meaning extends Pick<Part, "target"> {
   what?: string;
   fields: InspectedField[];
 }
-
-const ignore = (): void => {};
 
 /** `holdings` are the components that have this unit. Throws `Damage` if it cannot be read at all. */
 export function readUnit(volume: Volume, unit: number, holdings: Holding[]): Contents {
@@ -56,7 +53,7 @@ function leadingRecords(bytes: Buffer, track: number, isBroken: boolean): TrackR
       records.push(record);
     }
   }
-  pastDamage(gather, ignore);
+  unlessDamaged(gather);
   return records;
 }
 
@@ -153,7 +150,7 @@ function labelsInBlock(volume: Volume, image: FbaImage, block: number, bytes: Bu
 
 function meaningOfBlock(volume: Volume, minCa: number, block: number, bytes: Buffer, holdings: Holding[]): Meaning {
   const meanings = holdings.flatMap(
-    (holding) => pastDamage(() => meaningIn(holding, volume, minCa, block, bytes), ignore) ?? [],
+    (holding) => unlessDamaged(() => meaningIn(holding, volume, minCa, block, bytes)) ?? [],
   );
   if (meanings.length > 0) return meanings[0];
   // With its catalog lost, or as a copy in a recovery area, a record still holds its passwords.

@@ -10,6 +10,7 @@ import {
 } from "../../catalog/description.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
 import type { Entry } from "../../catalog/entry.ts";
+import { shareOptionsIn } from "../../catalog/flags.ts";
 import { AmdAttr, AmdAttr3, VolumeFlag } from "../../catalog/groups.ts";
 import { optional } from "../../catalog/history.ts";
 import {
@@ -21,7 +22,7 @@ import {
   OPEN_FOR_OUTPUT,
   SpaceOption,
 } from "../../catalog/layout.ts";
-import type { ListedComponent, ListedEntry, ListedVolume } from "./listing.ts";
+import type { ListedArea, ListedComponent, ListedEntry, ListedVolume } from "./listing.ts";
 
 const either = (byte: number, bit: number, on: string, off?: string): string | undefined => (byte & bit ? on : off);
 const applicable = (value: number): number => (value === NOT_APPLICABLE ? 0 : value);
@@ -48,7 +49,7 @@ function attributesOf(entry: Entry, cluster?: StoredCluster): string[] {
   const { AMDATTR, AMDATTR3 } = entry.amdsb;
   const organizations = { KSDS: "INDEXED", ESDS: "NONINDEXED", RRDS: "NUMBERED", VRDS: "NUMBERED" };
   return [
-    `SHROPTNS(${(ATTR2 >> 6) + 1},${((ATTR2 >> 4) & 3) + 1})`,
+    `SHROPTNS(${shareOptionsIn(ATTR2).join(",")})`,
     either(ATTR1, Attr1.SPEED, "SPEED", "RECOVERY"),
     either(ATTR2, Attr2.NOALLOCATION, "NOALLOC") ?? either(ATTR1, Attr1.UNIQUE, "UNIQUE", "SUBALLOC"),
     either(ATTR1, Attr1.ERASE, "ERASE", "NOERASE"),
@@ -108,24 +109,16 @@ function figuresOf(component: StoredComponent, cluster?: StoredCluster): ListedC
   };
 }
 
+function roleOf({ role }: StoredArea): ListedArea["role"] {
+  if (role & VolumeFlag.CANDIDATE) return "candidate";
+  return role & VolumeFlag.OVERFLOW ? "overflow" : "prime";
+}
+
 function volumeOf(catalog: Catalog, area: StoredArea): ListedVolume {
-  const {
-    volser,
-    deviceType,
-    role,
-    sequenceSet,
-    blockSize,
-    blocksPerMinCa,
-    minCasPerCa,
-    highUsedRba,
-    highKeyRba,
-    keyRange,
-  } = area;
-  const {
-    class: dasdClass,
-    minCasPerMaxCa,
-    unitsPerMinCa,
-  } = catalog.ownedVolume(volser) ?? catalog.shapeOf(volser, deviceType);
+  const { volser, deviceType, sequenceSet, blockSize, blocksPerMinCa, minCasPerCa } = area;
+  const { highUsedRba, highKeyRba, keyRange } = area;
+  const shape = catalog.ownedVolume(volser) ?? catalog.shapeOf(volser, deviceType);
+  const { class: dasdClass, minCasPerMaxCa, unitsPerMinCa } = shape;
   return {
     volser,
     device: deviceName(deviceType, dasdClass),
@@ -133,7 +126,7 @@ function volumeOf(catalog: Catalog, area: StoredArea): ListedVolume {
       class: dasdClass,
       minCasPerMaxCa,
       unitsPerMinCa,
-      role: role & VolumeFlag.CANDIDATE ? "candidate" : role & VolumeFlag.OVERFLOW ? "overflow" : "prime",
+      role: roleOf(area),
       sequenceSet,
       blockSize,
       blocksPerMinCa,

@@ -1,5 +1,6 @@
 import { pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { matchesName } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { follow } from "../../catalog/data-set.ts";
@@ -53,7 +54,7 @@ export function listCatalog(catalog: Catalog, options: ListOptions, report: Repo
   const holdings = chosen.some(({ type }) => type === "V") ? holdingsOf(catalog) : [];
   // An entry that leads to a lost record is marked as damaged, but the fault has had its finding.
   const reportFor = ({ associations }: Entry): Report =>
-    associations.some(({ target }) => lost.has(target)) ? () => {} : report;
+    associations.some(({ target }) => lost.has(target)) ? ignoreFindings : report;
   return {
     name: catalog.name,
     volser: catalog.volume.volser,

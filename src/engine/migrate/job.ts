@@ -32,7 +32,7 @@ export interface MigrationJob extends MigrationPlan {
   tapes: string[];
 }
 
-export const DECK_NAME = "migrate.jcl";
+const DECK_NAME = "migrate.jcl";
 /** A new tape is started after this many bytes, or files. */
 const TAPE_BYTES = 2 ** 31;
 const TAPE_FILES = 999;

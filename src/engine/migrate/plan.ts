@@ -2,7 +2,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import { sizeObject } from "../../catalog/define-cluster.ts";
-import type { Space } from "../../catalog/definition.ts";
+import type { ObjectDefinition, Space } from "../../catalog/definition.ts";
 import { spaceOf as definedSpaceOf } from "../../catalog/definition-of.ts";
 import type { StoredComponent } from "../../catalog/description.ts";
 import { CI_SIZE } from "../../catalog/layout.ts";
@@ -15,7 +15,7 @@ import {
   type Target,
 } from "../../catalog/sizing/sizing.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
-import { type ObjectDefinition, type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
+import { type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
 
 /** The volume to be made. */
 export interface Destination extends Target {
@@ -163,7 +163,7 @@ export function destinationOf(
   wanted: "big" | "fat" | undefined,
   volser: string,
 ): Destination {
-  if (wanted && !isLarge({ device, class: device.class })) {
+  if (wanted && !isLarge(device)) {
     const message = `a ${device.model} of this size cannot be ${wanted.toUpperCase()} DASD, which is a 3390 of more than 65,535 tracks`;
     throw new VsamkitError("usage", message, "Use a 3390-9 or larger, or leave --class out.");
   }

@@ -133,7 +133,7 @@ export function doesNotFit({ budget: { needed, available }, to: { device } }: Pr
   );
 }
 
-export function notMovedFinding({ name, kind, reason }: NotMoved): Finding {
+function notMovedFinding({ name, kind, reason }: NotMoved): Finding {
   const remedy = "Keep the old volumes until it has been moved some other way.";
   return {
     rule: "not-moved",

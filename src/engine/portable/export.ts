@@ -1,10 +1,10 @@
 import { crc32 } from "node:zlib";
 import { Damage, VsamkitError } from "../../binary/errors.ts";
-import { type Finding, isError } from "../../binary/finding.ts";
+import { type Finding, ignoreFindings, isError } from "../../binary/finding.ts";
 import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
 import { grouped } from "../../binary/text.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
-import type { ComponentDefinition, Space } from "../../catalog/definition.ts";
+import type { ComponentDefinition, ObjectDefinition, Space } from "../../catalog/definition.ts";
 import { BYTES_OF } from "../../catalog/sizing/space.ts";
 import { scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
@@ -12,7 +12,7 @@ import { filesOf } from "../../image/image.ts";
 import { type Sink, type SinkOptions, withSink } from "../../tape/sink.ts";
 import { openSource } from "../../tape/source.ts";
 import { type JobOptions, Pace } from "../job.ts";
-import { hasPasswords, type ObjectDefinition, type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
+import { hasPasswords, type ObjectType, savedObjectOf, typeOf } from "../reload/object.ts";
 import { leftOpenWarning, passwordNotice, requireReadable } from "../reload/saving.ts";
 import { longestPortable, numberNotice, type PortableOptions, readPortable, writePortable } from "./file.ts";
 
@@ -50,7 +50,7 @@ export function whyNotPortable(dataSet: DataSet, target?: ExportOptions["target"
   const { definition } = savedObjectOf(dataSet);
   const refusal = refusalOfKind(dataSet, definition, target);
   if (refusal || cluster.maxRecordSize <= longestPortable(definition)) return refusal;
-  for (const batch of scan(cluster, { report: () => {}, stored: true })) {
+  for (const batch of scan(cluster, { report: ignoreFindings, stored: true })) {
     const tooLong = refusalOfLength(definition, batch);
     if (tooLong) return tooLong;
   }
@@ -59,16 +59,17 @@ export function whyNotPortable(dataSet: DataSet, target?: ExportOptions["target"
 
 function refusalOfKind(
   { cluster }: DataSet,
-  definition: ObjectDefinition,
+  { name, noAllocation }: ObjectDefinition,
   target: ExportOptions["target"],
 ): VsamkitError | undefined {
-  const cause =
-    (cluster.organization === "VRDS" && "is a VRDS, whose portable form is not known") ||
-    (cluster.compressed && "is COMPRESSED, and its records cannot be expanded without IBM's dictionary") ||
-    (cluster.sam?.format === "NOCIFORMAT" && "is a NOCIFORMAT file, which has no records to VSAM") ||
-    (cluster.sam && target === "zos" && "is a SAM ESDS, which z/OS does not have") ||
-    (definition.noAllocation && isEmpty(cluster) && "is a model, or a dynamic file without space");
-  return cause ? notPortable(definition.name, cause) : undefined;
+  const { organization, compressed, sam } = cluster;
+  const refusal = (cause: string) => notPortable(name, cause);
+  if (organization === "VRDS") return refusal("is a VRDS, whose portable form is not known");
+  if (compressed) return refusal("is COMPRESSED, and its records cannot be expanded without IBM's dictionary");
+  if (sam?.format === "NOCIFORMAT") return refusal("is a NOCIFORMAT file, which has no records to VSAM");
+  if (sam && target === "zos") return refusal("is a SAM ESDS, which z/OS does not have");
+  if (noAllocation && isEmpty(cluster)) return refusal("is a model, or a dynamic file without space");
+  return undefined;
 }
 
 function refusalOfLength(definition: ObjectDefinition, { bounds }: RecordBatch): VsamkitError | undefined {

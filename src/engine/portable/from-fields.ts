@@ -9,24 +9,26 @@ import type {
   ComponentDefinition,
   DataSetDefinition,
   History,
+  ObjectDefinition,
   PathDefinition,
   Protection,
   Space,
 } from "../../catalog/definition.ts";
+import { distinctRanges } from "../../catalog/definition-of.ts";
 import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
 import type { Amdsb } from "../../catalog/entry.ts";
+import { attributesIn, has, useClassIn } from "../../catalog/flags.ts";
 import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
 import { optional } from "../../catalog/history.ts";
-import { Attr1, Attr2, KEPT_CURRENT, SpaceOption } from "../../catalog/layout.ts";
+import { Attr2, KEPT_CURRENT, SpaceOption } from "../../catalog/layout.ts";
 import type { KeyRange, SamFormat } from "../../cluster/cluster.ts";
-import type { ObjectDefinition, SavedObject } from "../reload/object.ts";
+import type { SavedObject } from "../reload/object.ts";
 import { controlDamage } from "./control.ts";
 import { type EntryFields, type FieldName, spaceParameters } from "./layout.ts";
 
 const date = layout("DATE", { day: packedDate("date") });
 const VOLSER_SIZE = 6;
 
-const has = (byte: number, bit: number): boolean => (byte & bit) !== 0;
 const textOf = (bytes?: Buffer): string | undefined => bytes && optional(ebcdic.decodePadded(bytes));
 const typeOf = (fields?: EntryFields): string => textOf(fields?.ENTYPE) ?? "none";
 
@@ -116,7 +118,7 @@ function spaceOf(fields: EntryFields): Pick<ComponentDefinition, "space" | "useC
   const units: Record<number, Space["unit"]> = { [SpaceOption.cylinders]: "cylinders", [SpaceOption.other]: "records" };
   return {
     space: { unit: units[SPACOPTN & SpaceOption.unit] ?? "tracks", primary, secondary },
-    useClass: { primary: SPACOPTN & SpaceOption.class, secondaryIsZero: has(SPACOPTN, SpaceOption.class0) },
+    useClass: useClassIn(SPACOPTN),
   };
 }
 
@@ -134,24 +136,15 @@ function componentOf(fields: EntryFields): ComponentDefinition {
     ...spaceOf(fields),
     volumes,
     ciSize: AMDCINV || undefined,
-    shareOptions: [(ATTR2 >> 6) + 1, ((ATTR2 >> 4) & 3) + 1],
-    unique: has(ATTR1, Attr1.UNIQUE),
-    reuse: has(ATTR1, Attr1.REUSE),
-    erase: has(ATTR1, Attr1.ERASE),
-    speed: has(ATTR1, Attr1.SPEED),
-    writeCheck: has(AMDATTR, AmdAttr.WRITECHECK),
-    ordered: has(AMDATTR, AmdAttr.ORDERED),
+    ...attributesIn(ATTR1, ATTR2, AMDATTR),
     exceptionExit: textOf(sized(fields, "EXCPEXIT", 8)),
   };
 }
 
-/** A range that spread over several volumes is there once for each. */
 function keyRangesOf(data: EntryFields): KeyRange[] | undefined {
   const [lows, highs] = [variableFields(data, "LOKEYV"), variableFields(data, "HIKEYV")];
   if (lows.length !== highs.length) throw controlDamage(`it has ${lows.length} low keys for ${highs.length} high keys`);
-  const ranges = new Map(lows.map((low, i) => [low.toString("hex"), { low, high: highs[i] }]));
-  ranges.delete("");
-  return ranges.size > 0 ? [...ranges.values()].sort((a, b) => a.low.compare(b.low)) : undefined;
+  return distinctRanges(lows.map((low, i) => ({ low, high: highs[i] })).filter(({ low }) => low.length > 0));
 }
 
 function samFormatOf({ AMDPCTCA, AMDHLRBA }: Amdsb): SamFormat | undefined {

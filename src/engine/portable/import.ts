@@ -4,12 +4,13 @@ import { counted, grouped } from "../../binary/text.ts";
 import { alterEntry } from "../../catalog/alter.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
+import type { ObjectDefinition } from "../../catalog/definition.ts";
 import type { DeleteOptions } from "../../catalog/delete.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { isEmpty } from "../../cluster/writer.ts";
 import { openSource, type Source, sourcesIn } from "../../tape/source.ts";
 import { type JobOptions, Pace } from "../job.ts";
-import { isAlternateIndex, type ObjectDefinition, type SavedObject, savedObjectOf, typeOf } from "../reload/object.ts";
+import { isAlternateIndex, type SavedObject, savedObjectOf, typeOf } from "../reload/object.ts";
 import { type Changes, catalogToFill, place } from "../reload/place.ts";
 import {
   defineObject,

@@ -1,9 +1,10 @@
 import { bytesOf, countOf, type RecordBatch } from "../../binary/records.ts";
+import type { ObjectDefinition } from "../../catalog/definition.ts";
 import type { Footprint } from "../../catalog/retarget.ts";
 import { RECORD_OVERHEAD, segmentCount, slotsPerCi } from "../../cluster/ci.ts";
 import { aixHeader, cidf, rdf } from "../../cluster/layout.ts";
 import type { Pace } from "../job.ts";
-import { isAlternateIndex, type ObjectDefinition } from "../reload/object.ts";
+import { isAlternateIndex } from "../reload/object.ts";
 
 export interface Measure extends Pick<Footprint, "used" | "records"> {
   bytes: number;

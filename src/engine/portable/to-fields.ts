@@ -4,15 +4,23 @@ import { packedDate, u16, u32 } from "../../binary/fields.ts";
 import type { Field } from "../../binary/layout.ts";
 import { today } from "../../binary/time.ts";
 import { SAM_FORMATS } from "../../catalog/assumptions.ts";
-import { bit, shareBits } from "../../catalog/component-fields.ts";
-import type { ComponentDefinition, History, PathDefinition, Protection } from "../../catalog/definition.ts";
+import type {
+  ComponentDefinition,
+  History,
+  ObjectDefinition,
+  PathDefinition,
+  Protection,
+} from "../../catalog/definition.ts";
 import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
 import type { Amdsb } from "../../catalog/entry.ts";
+import { amdsbBits, attributeBits, bit, classBits, shareBits } from "../../catalog/flags.ts";
 import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
-import { Attr1, Attr2, KEPT_CURRENT, KEY_LENGTH, SpaceOption } from "../../catalog/layout.ts";
+import { Attr2, KEPT_CURRENT, KEY_LENGTH } from "../../catalog/layout.ts";
+import { variableField } from "../../catalog/occurrence.ts";
+import { spaceFields } from "../../catalog/quantities.ts";
 import { RECORD_OVERHEAD } from "../../cluster/ci.ts";
 import { aixHeader } from "../../cluster/layout.ts";
-import { isAlternateIndex, type ObjectDefinition, type SavedObject } from "../reload/object.ts";
+import { isAlternateIndex, type SavedObject } from "../reload/object.ts";
 import { type EntryFields, spaceParameters } from "./layout.ts";
 
 function bytesOf<T>(field: Field<T>, value: T): Buffer {
@@ -23,9 +31,8 @@ function bytesOf<T>(field: Field<T>, value: T): Buffer {
 
 const word = (text?: string): Buffer | undefined => (text ? ebcdic.encode(text, 8) : undefined);
 
-/** Variable fields, each after its length. */
-const counted = (values: Buffer[] = []): Buffer | undefined =>
-  values.length > 0 ? Buffer.concat(values.flatMap((value) => [bytesOf(u16(""), value.length), value])) : undefined;
+const variableFields = (values: Buffer[] = []): Buffer | undefined =>
+  values.length > 0 ? Buffer.concat(values.map(variableField)) : undefined;
 
 /**
  * The cluster or AIX, its components and its paths. Space must not be in blocks, whose form is not known.
@@ -58,7 +65,7 @@ function protectionFields({ master, control, update, read, code, attempts, exit,
     PASSPRMT: word(code),
     PASSATMP: attempts === undefined ? undefined : bytesOf(u16(""), attempts),
     USVRMDUL: word(exit),
-    USERAREC: counted(exitData?.length ? [exitData] : []),
+    USERAREC: variableFields(exitData?.length ? [exitData] : []),
   };
 }
 
@@ -82,17 +89,15 @@ function pathFields(path: PathDefinition, through: ObjectDefinition): EntryField
 
 /** The marks of an earlier EXPORT, INHIBIT and TEMPEXPORT, are left out. */
 function componentFields(type: string, definition: ObjectDefinition, component: ComponentDefinition): EntryFields {
-  const { speed, unique, reuse, erase, shareOptions = [1, 3], volumes = [], useClass } = component;
-  const { unit = "tracks", primary = 1, secondary = 0 } = component.space ?? {};
-  const unitBits = unit === "cylinders" || unit === "tracks" ? SpaceOption[unit] : SpaceOption.other;
-  const classBits = (useClass?.primary ?? 0) | bit(useClass?.secondaryIsZero, SpaceOption.class0);
+  const { shareOptions, volumes = [], useClass, space = { unit: "tracks", primary: 1, secondary: 0 } } = component;
+  const { SPACOPTN = 0, ...quantities } = spaceFields(space);
   return {
     ...entryFields(type, component),
     DSATTR: Buffer.of(
-      bit(speed, Attr1.SPEED) | bit(unique, Attr1.UNIQUE) | bit(reuse, Attr1.REUSE) | bit(erase, Attr1.ERASE),
+      attributeBits(component),
       shareBits(shareOptions) | bit(definition.noAllocation, Attr2.NOALLOCATION),
     ),
-    SPACPARM: spaceParameters.encode({ PRIMSPAC: primary, SCONSPAC: secondary, SPACOPTN: unitBits | classBits }),
+    SPACPARM: spaceParameters.encode({ ...quantities, SPACOPTN: SPACOPTN | classBits(useClass) }),
     VOLSER: volumes.length > 0 ? Buffer.concat(volumes.map((volser) => ebcdic.encode(volser, 6))) : undefined,
     EXCPEXIT: word(component.exceptionExit),
   };
@@ -102,8 +107,7 @@ function componentFields(type: string, definition: ObjectDefinition, component: 
 function amdsbOf(definition: ObjectDefinition, component: ComponentDefinition, own: Partial<Amdsb>): Buffer {
   const { key, imbed, replicate, keyRanges } = definition;
   const attributes =
-    bit(component.writeCheck, AmdAttr.WRITECHECK) |
-    bit(component.ordered, AmdAttr.ORDERED) |
+    amdsbBits(component) |
     bit(imbed, AmdAttr.IMBED) |
     bit(replicate, AmdAttr.REPLICATE) |
     bit(!!keyRanges?.length, AmdAttr.KEYRANGES);
@@ -127,8 +131,8 @@ function dataFields(definition: ObjectDefinition, statistics: Partial<Amdsb>): E
     ...componentFields("D", definition, data),
     BUFSIZE: bufferSpace === undefined ? undefined : bytesOf(u32(""), bufferSpace),
     LRECL: bytesOf(u32(""), recordSize?.average ?? 0),
-    LOKEYV: counted(keyRanges?.map(({ low }) => low)),
-    HIKEYV: counted(keyRanges?.map(({ high }) => high)),
+    LOKEYV: variableFields(keyRanges?.map(({ low }) => low)),
+    HIKEYV: variableFields(keyRanges?.map(({ high }) => high)),
     AMDSBCAT: amdsbOf(definition, data, {
       ...statistics,
       AMDATTR: bit(keyed, AmdAttr.KEYED) | bit(numbered, AmdAttr.NUMBERED) | bit(spanned, AmdAttr.SPANNED),

@@ -1,4 +1,6 @@
 // From lengths of records to cylinders or blocks.
+
+import { usedBytesIn } from "../../catalog/description.ts";
 import { CiPacker, segmentCount } from "../../cluster/ci.ts";
 import type { Cluster, Component } from "../../cluster/cluster.ts";
 import { keySpans } from "../../cluster/keys.ts";
@@ -34,9 +36,7 @@ export class CiCounter {
 
 /** Bytes of CIs below the high-used RBAs. Key ranges leave gaps between them. */
 export function usedBytes({ areas }: Component): number {
-  return areas
-    .flatMap(({ extents, highUsedRba }) => extents.map(({ lowRba, endRba }) => Math.min(endRba, highUsedRba) - lowRba))
-    .reduce((sum, bytes) => sum + Math.max(bytes, 0), 0);
+  return areas.reduce((sum, area) => sum + usedBytesIn(area), 0);
 }
 
 /** @param gains says that the cluster is still to be compressed, and that VSAM would not reject it. */

@@ -1,4 +1,6 @@
 // Decides a cluster's compression status as a load would: from its first records alone.
+
+import { ignoreFindings } from "../../binary/finding.ts";
 import { recordsOf } from "../../binary/records.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import { scan } from "../../cluster/scan.ts";
@@ -41,7 +43,7 @@ export async function train(cluster: Cluster, pace: Pace): Promise<Training> {
 function firstRecords(cluster: Cluster): { parts: Buffer[]; bytes: number } {
   const parts: Buffer[] = [];
   let bytes = 0;
-  for (const whole of recordsOf(scan(cluster, { report: () => {} }))) {
+  for (const whole of recordsOf(scan(cluster, { report: ignoreFindings }))) {
     const record = whole.subarray(0, TRAINING_BYTES - bytes);
     // A copy, or a few records in each CI would keep much of the file in memory.
     parts.push(Buffer.from(record.subarray(keyEndOf(cluster))));

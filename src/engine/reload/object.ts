@@ -7,8 +7,6 @@ import { alternateIndexDefinitionOf, clusterDefinitionOf, pathDefinitionOf } fro
 import type { Association } from "../../catalog/entry.ts";
 import type { Organization } from "../../cluster/cluster.ts";
 
-export type { ObjectDefinition };
-
 /** A cluster or an alternate index, with the paths that lead straight through it. */
 export interface SavedObject {
   definition: ObjectDefinition;

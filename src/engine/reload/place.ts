@@ -3,7 +3,7 @@ import { VsamkitError } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { sizeObject, targetFor } from "../../catalog/define-cluster.ts";
-import type { ComponentDefinition } from "../../catalog/definition.ts";
+import type { ComponentDefinition, ObjectDefinition } from "../../catalog/definition.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import type { OwnedVolume } from "../../catalog/owned-volume.ts";
 import { type Footprint, retarget } from "../../catalog/retarget.ts";
@@ -12,7 +12,6 @@ import { adjustmentText, type Sizing, type Target } from "../../catalog/sizing/s
 import { spaceText } from "../../catalog/sizing/space.ts";
 import { freePieces } from "../../catalog/suballocate.ts";
 import { totalOf } from "../../volume/runs.ts";
-import type { ObjectDefinition } from "./object.ts";
 
 /** The share of its extents that a load may count on: one allocation can come in several pieces. */
 const USABLE_EXTENTS = 0.8;

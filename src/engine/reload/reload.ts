@@ -6,7 +6,7 @@ import type { Catalog } from "../../catalog/catalog.ts";
 import { DataSet } from "../../catalog/data-set.ts";
 import { defineDataSet } from "../../catalog/define-cluster.ts";
 import { definePath } from "../../catalog/define-entries.ts";
-import type { PathDefinition } from "../../catalog/definition.ts";
+import type { ObjectDefinition, PathDefinition } from "../../catalog/definition.ts";
 import { alternateIndexDefinitionOf } from "../../catalog/definition-of.ts";
 import { type DeleteOptions, deleteEntry } from "../../catalog/delete.ts";
 import { FixedCi } from "../../catalog/layout.ts";
@@ -17,7 +17,7 @@ import { checkAlternateIndex } from "../../cluster/check-aix.ts";
 import type { Loader } from "../../cluster/load.ts";
 import { componentsOf, isEmpty } from "../../cluster/writer.ts";
 import { Cancelled, type Pace } from "../job.ts";
-import { isAlternateIndex, type ObjectDefinition, type ObjectType, type SavedObject, typeOf } from "./object.ts";
+import { isAlternateIndex, type ObjectType, type SavedObject, typeOf } from "./object.ts";
 
 /** An object that is in the catalog again. */
 export interface Reloaded {

@@ -1,7 +1,8 @@
 // What EXPORT, IMPORT, BACKUP and RESTORE share: the file that they write or read, and where objects go.
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { type ObjectDefinition, typeOf } from "../../engine/reload/object.ts";
+import type { ObjectDefinition } from "../../catalog/definition.ts";
+import { typeOf } from "../../engine/reload/object.ts";
 import type { ComponentChanges } from "../../engine/reload/place.ts";
 import { extentsOf } from "../define/extents.ts";
 import { DEFAULT_MODEL, defaultModel } from "../define/models.ts";

@@ -6,12 +6,14 @@ import { VsamkitError } from "../../../src/binary/errors.ts";
 import type { ClusterDefinition, SpaceUnit } from "../../../src/catalog/definition.ts";
 import { freeSpaceOf, sizeCluster } from "../../../src/catalog/sizing/cluster.ts";
 import { blockingFor, indexBytesFor, roundCiSize } from "../../../src/catalog/sizing/control-interval.ts";
-import { leastCatalogMinCas, mayExtend, usableMinCas } from "../../../src/catalog/sizing/limits.ts";
+import { extentsLeft, leastCatalogMinCas, usableMinCas } from "../../../src/catalog/sizing/limits.ts";
 import { adjustmentText, type Target } from "../../../src/catalog/sizing/sizing.ts";
 import { minCasOf } from "../../../src/catalog/sizing/space.ts";
 import { deviceNamed } from "../../../src/volume/devices.ts";
 import type { DasdClass } from "../../../src/volume/volume.ts";
 import { describeWith, shared } from "../../support/outside.ts";
+
+const mayExtend = (attributes, extents, more = 1) => extentsLeft(attributes, extents) >= more;
 
 function on(model: string, size = {}, dasdClass?: DasdClass): Target {
   const device = deviceNamed(model, size);

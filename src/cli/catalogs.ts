@@ -1,0 +1,16 @@
+// Opening images together with their catalogs. It stands apart so that a command that needs none loads none.
+import { Installation } from "../catalog/installation.ts";
+import type { Context } from "./command.ts";
+import { type ImageArguments, openToChange, openToRead } from "./open.ts";
+
+export function catalogsToRead(args: ImageArguments, context: Context): Installation {
+  return new Installation(openToRead(args, context), { trace: context.trace });
+}
+
+/** The command ends with `conclude` on the result's `set`. */
+export function catalogsToChange(
+  args: ImageArguments & { write?: boolean; assumeLayout?: boolean },
+  context: Context,
+): Installation {
+  return new Installation(openToChange(args, context), { trace: context.trace, assumeLayout: args.assumeLayout });
+}
