@@ -3,15 +3,17 @@ import manifest from "../../package.json" with { type: "json" };
 import { conditionCodeOf } from "../binary/finding.ts";
 import { now } from "../binary/time.ts";
 import type { Installation } from "../catalog/installation.ts";
-import { mapVolume } from "../engine/inspect/volume-map.ts";
+import { mapVolume, withFound } from "../engine/inspect/volume-map.ts";
 import { checkOutput, writeOutput } from "../host/output.ts";
-import { filesOf } from "../image/image.ts";
+import { filesOf, type Run } from "../image/image.ts";
 import type { Context, Outcome } from "./command.ts";
 
 export interface ReportContent extends Pick<Outcome, "findings" | "conditionCode"> {
   title: string;
   /** The command's result without colour, and without the findings, which the page shows itself. */
   result: Iterable<string>;
+  /** Data to show on the maps that no label or entry leads to. */
+  found?: (Run & { image: string; name: string })[];
 }
 
 /**
@@ -34,7 +36,10 @@ export function htmlReport(
     const maps = Object.entries(states).flatMap(([state, installation]) =>
       installation.volumes.map((volume) => ({
         title: [volume.volser || "No label", `a ${volume.device.model}`, state].filter(Boolean).join(", "),
-        map: mapVolume(installation, volume),
+        map: withFound(
+          mapVolume(installation, volume),
+          content.found?.filter(({ image }) => image === volume.image.path) ?? [],
+        ),
       })),
     );
     const conditionCode = Math.max(conditionCodeOf(content.findings), content.conditionCode ?? 0);

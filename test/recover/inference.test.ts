@@ -142,6 +142,19 @@ ${define("B", "NONINDEXED RECSZ(400 400) TRK(1 1)").replace("VOL001", "VOL002")}
     expect(found.map(({ hash, fragment }) => fragment && hash)).toEqual(extents);
   });
 
+  it("works out the min-CA of an FBA disk that has no label", async () => {
+    const inputs = { A: keyed("A", numbers(20)), R: keyed("R", numbers(50)), B: keyed("B", numbers(3), 70) };
+    const deck = Object.keys(inputs).map(
+      (name) =>
+        define(name, name === "R" ? "NUMBERED" : "NONINDEXED", "RECSZ(100 100) CISZ(1024) BLOCKS(62)") +
+        load(name, name),
+    );
+    const site = await withDeck(deck.join(""), inputs, [{ device: "3370" }]);
+    wipeAll(site.image);
+    const { found } = await recover(site.images);
+    expect(found.map(({ hash, fragment }) => fragment ?? hash)).toEqual(Object.values(inputs).map(hashOf));
+  });
+
   it("sorts a KSDS whose index is gone too", async () => {
     const inputs = { IN: keyed("A", numbers(900, 10), 100, 3), MORE: keyed("A", numbers(300, 30, 5), 100, 3) };
     const site = await withDeck(

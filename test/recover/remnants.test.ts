@@ -90,8 +90,8 @@ describe("remnants", () => {
 });
 
 describe("damage", () => {
-  it("cuts the records from a CI without its CIDF, into a file of their own", async () => {
-    const site = await withDeck(ksds("A"), { A });
+  it.each([ksds, esds])("cuts the records from a CI without its CIDF, into a file of their own", async (kind) => {
+    const site = await withDeck(kind("A"), { A });
     rewrite(site.image, described(site.image).clusters.get("A")?.data, 2, (ci) => ci.fill(0xee, 4090));
     const wanted = [{ hash: hashOf(A.toSpliced(80, 40)) }, { state: "damaged", hash: hashOf(A.slice(80, 120)) }];
     expect(await recover(site.images)).toMatchObject({ code: 8, rules: ["ci-lost"], found: wanted });
@@ -135,6 +135,14 @@ describe("damage", () => {
     expect((await recover(site.images)).found).toMatchObject([{ ciSize: 4096, hash: hashOf(C) }]);
   });
 
+  it("does not take files for the catalog's own when its extents are damaged", async () => {
+    const site = await withDeck(ksds("A"), { A });
+    const { data, records } = catalogOf(site.image);
+    // The high key range's record ends with its extent, whose last cylinder becomes 40.
+    rewrite(site.image, data, 7, (bytes) => bytes.writeUInt16BE(40, records[7].readUInt16BE(45) - 14));
+    expect((await recover(site.images)).found).toMatchObject([{ name: "A", hash: hashOf(A) }]);
+  });
+
   it("gets everything from the damaged sample", async () => {
     const { found } = await recover([sample("damaged/tern01.cckd")]);
     const hash = sha256(await extracted([sample("tern01.cckd")], "TERN.ORDER.FILE"));
@@ -174,7 +182,7 @@ describe("damage", () => {
         expect(all.filter((record) => !got.has(record)).length).toBe(0);
         expect([...got].filter(({ length }) => length === 100)).toHaveLength(all.length);
       }),
-      { seed: 8, numRuns: Number(process.env.RUNS ?? 25), endOnFailure: true },
+      { seed: 8, numRuns: 25, endOnFailure: true },
     );
   });
 });
@@ -198,6 +206,14 @@ describe("the command", () => {
     const page = readFileSync(path("page.html"), "utf8");
     expect(page).toContain(sha256(readFileSync(sample("tern02.cfba"))));
     expect(page).toContain("TERN02 blocks 3904-4159");
+  });
+
+  it("shows what it found on the map of a volume that has no labels", async () => {
+    const { copy, path } = scratch();
+    const image = copy(sample("tern02.cfba"));
+    wipeAll(image);
+    await recover([image], "--report", path("page.html"));
+    expect(readFileSync(path("page.html"), "utf8").split("<h2>Findings")[0]).toContain("R001-KSDS.at.2880.rdw");
   });
 
   it("gives a record that is too long for an RDW a file to itself", async () => {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { Installation } from "../../catalog/installation.ts";
-import { DEFAULT_VOLSER, recover, salvageVolumes } from "../../engine/recover/recover.ts";
+import { DEFAULT_VOLSER, placesOf, recover, salvageVolumes } from "../../engine/recover/recover.ts";
 import { checkOutput, writeOutput } from "../../host/output.ts";
 import { filesOf } from "../../image/image.ts";
 import { findingLines } from "../../report/findings.ts";
@@ -41,7 +41,7 @@ export const command = defineCommand({
     const result = recoveryReport(recovery, folder, plain);
     const text = [...result, "", ...findings.flatMap((finding) => [...findingLines(finding, plain)])].join("\n");
     writeOutput(join(folder, REPORT), `${text.trimEnd()}\n`, outputOptions);
-    await writeHtml({ title: "Recovery", findings, result });
+    await writeHtml({ title: "Recovery", findings, result, found: placesOf(recovery) });
     return { findings, json, lines: recoverLines(recovery, folder, REPORT, context.style) };
   },
 });

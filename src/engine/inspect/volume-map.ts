@@ -101,12 +101,30 @@ export function mapVolume(
     return unitsOn(holding, volume).map((run) => ({ ...run, owner }));
   });
   const claims = [...componentClaims, ...labelClaims(installation, volume)]
-    .flatMap((claim) => {
-      const within = overlapOf(claim, { first: 0, count: units });
-      return within ? [{ ...claim, ...within }] : [];
-    })
+    .flatMap((claim) => clipped(claim, { first: 0, count: units }))
     .sort((a, b) => a.first - b.first);
   return { volser: volume.volser, unit: kind === "ckd" ? "track" : "block", units, runs: sweep(claims, units) };
+}
+
+/** The map with data that no label or entry leads to, wherever it shows nothing but free space or a data space. */
+export function withFound(map: VolumeMap, found: readonly (Run & { name: string })[]): VolumeMap {
+  const finds = found.map((run): Claim => ({ ...run, owner: { kind: "data", name: run.name } }));
+  const claims = map.runs.flatMap((run) => {
+    const within = run.owners.every(isSpace) ? finds.flatMap((find) => clipped(find, run)) : [];
+    return [...within, ...run.owners.map((owner) => ({ first: run.first, count: run.count, owner }))];
+  });
+  return {
+    ...map,
+    runs: sweep(
+      claims.sort((a, b) => a.first - b.first),
+      map.units,
+    ),
+  };
+}
+
+function clipped(claim: Claim, run: Run): Claim[] {
+  const within = overlapOf(claim, run);
+  return within ? [{ ...claim, ...within }] : [];
 }
 
 function sweep(claims: Claim[], units: number): MapRun[] {

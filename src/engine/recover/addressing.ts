@@ -75,8 +75,4 @@ export class Addressing {
         if (ci?.kind === "index") this.survey.claim(ci.id);
     }
   }
-
-  claimAll(): void {
-    for (const id of this.allocated()) this.survey.claim(id);
-  }
 }

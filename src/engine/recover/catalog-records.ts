@@ -13,6 +13,7 @@ import { holds } from "../../volume/runs.ts";
 import type { FileLabel } from "../../volume/volume.ts";
 import { Addressing } from "./addressing.ts";
 import { type Disk, ignore, placeOfSpot, readable, unitsOf } from "./disk.ts";
+import { isTrueNames } from "./shape.ts";
 import type { Ci, Survey } from "./survey.ts";
 
 const MVS_STAMP_END = 120;
@@ -139,6 +140,15 @@ function liesInStep({ records }: CatalogRemains): boolean {
   return inStep.length > records.size / 2;
 }
 
+/** Only what looks like a catalog's is taken, since a damaged extent may reach over other files. */
+function claimOwn(own: Addressing): void {
+  for (const id of own.allocated()) {
+    const ci = own.survey.ci(id);
+    const isOwn = ci.kind === "catalog" || ci.kind === "index" || isTrueNames(ci);
+    if (isOwn && ci.size === own.component.ciSize) own.survey.claim(id);
+  }
+}
+
 /** The most trustworthy come first. A catalog that proves itself has its own CIs claimed. */
 export function findCatalogs(survey: Survey, report: Report): CatalogRemains[] {
   const found: CatalogRemains[] = [];
@@ -148,7 +158,7 @@ export function findCatalogs(survey: Survey, report: Report): CatalogRemains[] {
     const addressing = data && new Addressing(survey, data, () => disk);
     if (data && addressing?.at(0)?.id === first.id) {
       remains.anchor(data, addressing);
-      for (const component of index ? [data, index] : [data]) new Addressing(survey, component, () => disk).claimAll();
+      for (const component of index ? [data, index] : [data]) claimOwn(new Addressing(survey, component, () => disk));
     } else if (!remains.label && (data || !liesInStep(remains))) {
       const message =
         "these catalog records do not lie where a catalog's would, so they are taken for a copy, and not believed";

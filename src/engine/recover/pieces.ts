@@ -1,8 +1,8 @@
 // Cuts the CIs that no catalog or index accounts for into pieces, each of which can be of only one file.
 // An extent is whole min-CAs, so one file can give way to another only where a min-CA starts.
-import { isEndOfFile, slotsPerCi } from "../../cluster/ci.ts";
+import { slotsPerCi } from "../../cluster/ci.ts";
 import { rdf } from "../../cluster/layout.ts";
-import { follows, readable, startsMinCa, stepped } from "./disk.ts";
+import { follows, readable, type Spot, startsMinCa, stepped } from "./disk.ts";
 import type { Zone } from "./find.ts";
 import { Steady } from "./steady.ts";
 import { type Ci, holdsData, type Survey } from "./survey.ts";
@@ -15,6 +15,8 @@ const DENSE = 0.75;
 export interface Piece {
   zone: Zone;
   cis: number[];
+  /** The places among them of CIs that are not sound, each with how many CIs come before it. */
+  holes: { spot: Spot; after: number }[];
   first: Ci;
   last: Ci;
   records: number;
@@ -37,6 +39,7 @@ function pieceOf(ci: Ci, zone: Zone): Piece {
   return {
     zone,
     cis: [id],
+    holes: [],
     first: ci,
     last: ci,
     records,
@@ -102,7 +105,7 @@ function endsBefore(piece: Piece, { first }: Piece): boolean {
 }
 
 /** An RRDS that is filled densely, and then has only empty CIs, has most likely come to its end. */
-export function slotsRunOut({ cis, used, records, first, longest }: Piece): boolean {
+function slotsRunOut({ cis, used, records, first, longest }: Piece): boolean {
   const slots = slotsPerCi(first.size, longest);
   return records > 1 && records >= DENSE * (used * slots - slots + 1) && cis.length - used >= (slots > 1 ? 1 : 2);
 }
@@ -127,13 +130,22 @@ export function piecesOf(survey: Survey, zoneOf: (ci: number) => Zone): Piece[] 
   for (const next of minCasOf(survey, zoneOf)) {
     const piece = pieces.at(-1);
     const theirs = next.first.disk.steadyIn(next.first, next.last);
-    const goesOn =
-      piece && touches(piece, next) && isAlike(piece, next) && !endsBefore(piece, next) && !steady.changesIn(theirs);
+    const hole = piece && holeBetween(piece, next);
+    const isNext = piece && (hole || touches(piece, next)) && isAlike(piece, next);
+    const goesOn = isNext && !endsBefore(piece, next) && !(startsMinCa(next.first) && steady.changesIn(theirs));
+    if (goesOn && hole) piece.holes.push({ spot: hole, after: piece.cis.length });
     if (goesOn) append(piece, next);
     else pieces.push(next);
     steady = goesOn ? steady.merge(theirs) : theirs;
   }
   return pieces;
+}
+
+/** The place of one CI between two pieces, if something is there that the survey could not take for a CI. */
+function holeBetween({ zone, last }: Piece, { zone: nextZone, first }: Piece): Spot | undefined {
+  const hole = stepped(last, 1);
+  const isBetween = zone === nextZone && first.id === last.id + 1 && follows(hole, first);
+  return isBetween && readable(hole)?.some(Boolean) ? hole : undefined;
 }
 
 export const touches = (piece: Piece, next: Piece): boolean =>
@@ -143,5 +155,11 @@ export const touches = (piece: Piece, next: Piece): boolean =>
 export function hasEndMark({ last }: Piece): boolean {
   const next = stepped(last, 1);
   const bytes = readable(next);
-  return bytes !== undefined && isEndOfFile(bytes) && !(last.disk.isFba && startsMinCa(next));
+  return bytes !== undefined && !bytes.some(Boolean) && !(last.disk.isFba && startsMinCa(next));
+}
+
+/** Nothing shows that its file ends here. A mark that starts a min-CA may be another file's, and an RRDS may have gaps. */
+export function isOpen(piece: Piece): boolean {
+  if (hasEndMark(piece) && !startsMinCa(stepped(piece.last, 1))) return false;
+  return isSlots(piece) ? !slotsRunOut(piece) : !hasRoom(piece.last, piece.longest);
 }

@@ -16,7 +16,7 @@ import { type JobOptions, Pace } from "../job.ts";
 import { Catalogued, type FoundCatalog } from "./catalogued.ts";
 import { DECK, deckFor, deviceFor, type Load, nameLoads } from "./deck.ts";
 import { Disk, ignore } from "./disk.ts";
-import { type Find, inference, type Recovered } from "./find.ts";
+import { type Find, inference, type Location, type Recovered } from "./find.ts";
 import { indexedFinds } from "./indexed.ts";
 import { writeOlder } from "./older.ts";
 import { otherReading } from "./readings.ts";
@@ -91,15 +91,25 @@ export async function recover(set: VolumeSet, options: RecoverOptions): Promise<
   };
 }
 
+/** Where the finds lay that have their tracks to themselves, for a map. */
+export const placesOf = ({ recovered }: Recovery): (Location & { name: string })[] =>
+  recovered
+    .filter(({ state, readingOf }) => !readingOf && (state === "deleted" || !isRemnant({ state })))
+    .flatMap(({ file, places }) => places.map((place) => ({ ...place, name: file })));
+
 const isRemnant = ({ state }: Pick<Find, "state">): boolean => state !== "live" && state !== "uncatalogued";
 
 function* findAll(catalogued: Catalogued): Generator<number, Find[]> {
   const { survey, zoneOf, indexNames } = catalogued;
   yield* catalogued.run();
-  const inferred = [
-    ...(yield* indexedFinds({ survey, zoneOf, indexNames })),
-    ...(yield* unindexedFinds(survey, zoneOf)),
-  ];
+  const indexed = yield* indexedFinds({ survey, zoneOf, indexNames });
+  const rest = yield* unindexedFinds(survey, zoneOf);
+  const sizeOf = ({ cis }: Find): number => survey.ci(cis[0]).size;
+  const wanting = new Set(indexed.filter(({ fragment }) => fragment).map(sizeOf));
+  for (const find of rest.filter((each) => each.key && wanting.has(sizeOf(each)))) {
+    find.fragment ??= "it may be more of a KSDS that has lost a part of its index";
+  }
+  const inferred = [...indexed, ...rest];
   for (const { cis, inferences } of inferred.sort((a, b) => a.cis[0] - b.cis[0])) {
     inferences.splice(
       1,

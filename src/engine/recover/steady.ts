@@ -5,7 +5,7 @@ const COLUMNS = 64;
 const VARIES = -1;
 const [DIGIT_0, DIGIT_9] = [0xf0, 0xf9];
 /** Fewer records than these may agree by chance. */
-const FEWEST = { before: 8, after: 2 };
+const FEWEST_RECORDS = 8;
 
 export class Steady {
   readonly #columns = new Int16Array(COLUMNS).fill(VARIES);
@@ -32,7 +32,7 @@ export class Steady {
 
   /** A single byte that goes up by one is a counter or a date moving on, unless it is a letter. */
   changesIn(next: Steady): boolean {
-    if (this.#records < FEWEST.before || next.#records < FEWEST.after) return false;
+    if (this.#records < FEWEST_RECORDS) return false;
     const changes = [...this.#columns]
       .map((value, i) => [value, next.#columns[i]])
       .filter(([was, is]) => was !== VARIES && is !== VARIES && was !== is);

@@ -3,6 +3,7 @@ import { pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { CkdImage, FbaImage, Run } from "../../image/image.ts";
 import { GROUP_BLOCKS } from "../../image/units.ts";
+import { FBA_TYPES } from "../../volume/device-types.ts";
 import { endOf, overlapOf, without } from "../../volume/runs.ts";
 import { blocksIn, type Disk, evenBlocks, type Spot } from "./disk.ts";
 import { CiFinder, KINDS, SECTOR, type Shape } from "./shape.ts";
@@ -28,6 +29,7 @@ const NOTE = {
 const WORDS = 12;
 const WORD = 0x10000;
 const BUSY_KIND = 0x100;
+const CLEAR_MAJORITY = 1.5;
 const LONGEST_TRACK = 1 << 16;
 
 export class Survey {
@@ -99,6 +101,7 @@ export class Survey {
       }
     }
     this.#dropEnclosed();
+    for (const disk of this.disks) if (disk.isFba && !disk.volume.label) this.#learnMinCa(disk);
     this.#claimed = new Uint8Array(this.count);
   }
 
@@ -168,6 +171,23 @@ export class Survey {
     }
     this.#notes = this.#notes.subarray(kept * WORDS, this.count * WORDS);
     this.count -= kept;
+  }
+
+  /** An FBA image does not name its device. Files start at multiples of its min-CA, so a clear majority of them tells. */
+  #learnMinCa(disk: Disk): void {
+    const { volume } = disk;
+    const ids = this.within(disk, { first: 0, count: volume.device.units });
+    const starts: number[] = [];
+    for (let id = ids.first; id < endOf(ids); id++) {
+      const [before, ci] = [this.ci(Math.max(id - 1, ids.first)), this.ci(id)];
+      if (id === ids.first || before.size !== ci.size || ci.address >= before.address + 2 * blocksIn(before))
+        starts.push(ci.address);
+    }
+    const votes = (blocks: number): number => starts.filter((start) => start % blocks === 0).length;
+    const [best] = FBA_TYPES.toSorted((a, b) => votes(b.blocksPerMinCa) - votes(a.blocksPerMinCa));
+    if (votes(best.blocksPerMinCa) > CLEAR_MAJORITY * votes(volume.device.unitsPerMinCa)) {
+      volume.adoptCaSizes(best.blocksPerMinCa, best.minCasPerMaxCa);
+    }
   }
 
   #unitOf(id: number): number {

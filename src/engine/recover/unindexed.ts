@@ -1,19 +1,9 @@
 // What is left when catalogs and indexes have had their share: ESDSs, RRDSs, and KSDSs whose index is gone.
 import { counted } from "../../binary/text.ts";
-import { startsMinCa } from "./disk.ts";
+import { type Spot, startsMinCa } from "./disk.ts";
 import { type Find, type Inference, inference, unindexedFind, type Zone } from "./find.ts";
 import { alternateKeyOf, inKeyOrder, keyByOrder, pairsIn, sampleOf } from "./keys.ts";
-import {
-  canBeSlots,
-  hasEndMark,
-  hasRoom,
-  isAlike,
-  isSlots,
-  type Piece,
-  piecesOf,
-  slotsRunOut,
-  touches,
-} from "./pieces.ts";
+import { canBeSlots, hasEndMark, hasRoom, isAlike, isOpen, isSlots, type Piece, piecesOf, touches } from "./pieces.ts";
 import type { Survey } from "./survey.ts";
 
 /** An interrupted split repeats a few keys. More than this share means that the CIs are of two files. */
@@ -35,6 +25,8 @@ export function* unindexedFinds(survey: Survey, zoneOf: (ci: number) => Zone): G
   const open = new Set(sequential.filter(isOpen));
   return [...finds, ...sequential.map((piece) => sequentialFind(piece, sequential, open))];
 }
+
+const lostIn = ({ holes }: Piece): Spot[] => holes.map(({ spot }) => spot);
 
 /** Pieces that touch and look alike, as the CAs of one KSDS do. */
 function rowsOf(pieces: Piece[]): Piece[][] {
@@ -77,6 +69,7 @@ function* keyedFinds(survey: Survey, row: Piece[], all: Piece[]): Generator<numb
     organization: "KSDS",
     key: inferred.key,
     cis: ordered,
+    lost: row.flatMap(lostIn),
     inferences: [
       inference("organization", "KSDS", "likely", "no index fits it, but it has free space and its records ascend"),
       ...inferred.inferences,
@@ -90,24 +83,20 @@ function* keyedFinds(survey: Survey, row: Piece[], all: Piece[]): Generator<numb
 const isKin = (a: Piece, b: Piece): boolean =>
   isAlike(a, b) && (a.segments + b.segments > 0 || (a.shortest <= b.longest && b.shortest <= a.longest));
 
-/** Nothing shows that its file ends here. An RRDS may have empty slots anywhere. */
-const isOpen = (piece: Piece): boolean =>
-  !hasEndMark(piece) && (isSlots(piece) ? !slotsRunOut(piece) : !hasRoom(piece.last, piece.longest));
-
 function whyFragment(piece: Piece, all: Piece[], open: Set<Piece>): string | undefined {
   if (!startsMinCa(piece.first)) return "it starts where no extent can, so what came before it is lost or elsewhere";
   const kin = all.filter((other) => other !== piece && isKin(piece, other));
-  const isCut = (each: Piece): boolean => open.has(each) || kin.some(({ first }) => !startsMinCa(first));
-  if (kin.some(isCut) || (kin.length > 0 && isCut(piece))) {
+  if (kin.some((other) => open.has(piece) || open.has(other) || !startsMinCa(other.first))) {
     return `it and ${counted(kin.length, "other find")} look alike, and the bytes cannot tell which are extents of one file, or in what order`;
   }
-  return open.has(piece) && !hasRoom(piece.last, piece.longest)
+  return open.has(piece) && !hasEndMark(piece) && !hasRoom(piece.last, piece.longest)
     ? "it is full to its end, so it may have gone on elsewhere"
     : undefined;
 }
 
 function sequentialFind(piece: Piece, all: Piece[], open: Set<Piece>): Find {
-  const { zone, cis } = piece;
+  const { zone, cis, holes } = piece;
+  const lost = lostIn(piece);
   const fragment = whyFragment(piece, all, open);
   const order = inference(
     "order",
@@ -115,7 +104,8 @@ function sequentialFind(piece: Piece, all: Piece[], open: Set<Piece>): Find {
     "likely",
     "its CIs follow each other, with no sign that another file starts",
   );
-  if (!isSlots(piece)) return { ...zone, fragment, organization: "ESDS", cis, inferences: [whyEsds(piece), order] };
+  if (!isSlots(piece))
+    return { ...zone, fragment, organization: "ESDS", cis, lost, inferences: [whyEsds(piece), order] };
   const numbers = inference(
     "numbers",
     "from 1",
@@ -128,7 +118,8 @@ function sequentialFind(piece: Piece, all: Piece[], open: Set<Piece>): Find {
     fragment,
     organization: "RRDS",
     cis,
-    ciNumbers: [...cis.keys()],
+    lost,
+    ciNumbers: cis.map((_, i) => i + holes.filter(({ after }) => after <= i).length),
     inferences: [slots, order, numbers],
   };
 }
