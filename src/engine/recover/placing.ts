@@ -125,8 +125,21 @@ export class Placing {
     const distance = ({ ci }: Start): number => (ci.id < id ? id - ci.id : ci.id);
     const open = this.#open().sort((a, b) => distance(a) - distance(b));
     const edges = open.filter(({ ci, isEdge }) => isEdge || this.starts.survey.isClaimed(ci.id - 1));
-    const matches = this.#matches(edges, governor);
+    const matches: Match[] = [];
+    for (const edge of edges) {
+      const [match] = this.#matches([edge], governor);
+      if (match?.flaws === 0 && (hitsOf(match) > 0 || governor.record.entries.length === 1)) {
+        return [match, ...this.#twinsOf(match, governor)];
+      }
+      if (match) matches.push(match);
+    }
     return matches.some(isSure) ? matches : this.#matches(open, governor);
+  }
+
+  /** Other CAs that have the same keys. */
+  #twinsOf({ cis, offsets, checked }: Match, governor: Governor): Match[] {
+    const others = offsets && checked >= TELLING_ENTRIES ? this.#byKnownKey(governor, offsets) : [];
+    return others.filter((other) => other.cis[0]?.id !== cis[0]?.id);
   }
 
   #matches(starts: Start[], governor: Governor): Match[] {
