@@ -72,10 +72,12 @@ describe.each(Object.keys(WAYS))("from %s", (way) => {
     expect(result).toMatchObject({ status: 0, stdout: expect.stringContaining("CmpActive") });
   });
 
-  it("it compresses a big image with its worker thread", () => {
+  it("it compresses an image big enough to start the worker thread", () => {
     writeFileSync(
       path("big.fba"),
-      Buffer.alloc(64 << 20, readFileSync(image)).fill("\xe5\xd6\xd3\xf1", 512, 516, "latin1"),
+      Buffer.alloc(64 << 20, readFileSync(image))
+        .fill(0, 0, 1024)
+        .fill("\xe5\xd6\xd3\xf1", 512, 516, "latin1"),
     );
     expect(run("convert", "big.fba", "-o", "big.cfba")).toMatchObject({ status: 0, stderr: "" });
   });
