@@ -1,5 +1,5 @@
 import { roundUp } from "../binary/arithmetic.ts";
-import { RECORD_OVERHEAD } from "../cluster/ci.ts";
+import { RECORD_OVERHEAD, segmentCount } from "../cluster/ci.ts";
 import type { Area, Component } from "../cluster/cluster.ts";
 import { sameRange } from "../cluster/keys.ts";
 import type { Device } from "../volume/volume.ts";
@@ -122,14 +122,24 @@ function largestAllocation(
  * An upper bound on what the records take once loaded, with the free space that a load leaves: the lesser of two, one
  * from the bytes in use and one from the count of records. A count may be stale, so it is never taken below the bytes.
  */
-function neededBytes(original: ObjectDefinition, { used, records }: Footprint, sizing: Sizing): number {
+function neededBytes(original: ObjectDefinition, footprint: Footprint, sizing: Sizing): number {
+  const { used, records } = footprint;
   const { ciSize, cisPerCa } = sizing.data;
+  const { maximum } = sizing.recordSize;
   const room = Math.max(ciSize - sizing.freeBytesPerCi, 1);
-  const looseness = cisPerCa / (cisPerCa - sizing.freeCisPerCa);
+  const loadedCis = cisPerCa - sizing.freeCisPerCa;
+  const segments = original.spanned && maximum + RECORD_OVERHEAD > ciSize ? segmentCount(ciSize, maximum) : 1;
+  // A spanned record that does not fit the rest of a CA starts the next, but any two CAs together fill one.
+  const skipping = Math.min(loadedCis / Math.max(loadedCis - segments + 1, 1), 2);
+  const looseness = (cisPerCa / loadedCis) * (cisPerCa === footprint.cisPerCa ? 1 : skipping);
   const repacks = ciSize !== original.data.ciSize || original.spanned || sizing.freeBytesPerCi > 0;
-  const byBytes = used * (repacks ? REPACKING_MARGIN : 1) * (ciSize / room) * looseness;
-  if (!sizing.index || original.spanned) return byBytes;
+  const repacked = used * (repacks ? REPACKING_MARGIN : 1);
+
+  const byBytes = repacked * (ciSize / room) * looseness;
+  if (!sizing.index) return byBytes;
   // The overhead is enough for the CIDF, and for a record's RDF with a VRDS's number.
-  const fewestPerCi = Math.max(Math.floor((room - RECORD_OVERHEAD) / (sizing.recordSize.maximum + RECORD_OVERHEAD)), 1);
-  return Math.min(byBytes, Math.max(Math.ceil(records / fewestPerCi) * ciSize * looseness, used));
+  const fewestPerCi = Math.max(Math.floor((room - RECORD_OVERHEAD) / (maximum + RECORD_OVERHEAD)), 1);
+  // However much is to stay free, a record leaves no more than the rest of its last CI unused.
+  const cis = Math.min(Math.ceil(records / fewestPerCi) * segments, records + repacked / ciSize);
+  return Math.min(byBytes, Math.max(cis * ciSize * looseness, segments > 1 ? repacked : used));
 }

@@ -9,10 +9,11 @@ import { deviceNamed } from "../../src/volume/devices.ts";
 import { cylinders, dataSetNamed, esds, freshCatalog, ksds, load, numbered, tracks } from "../support/catalogs.ts";
 import { inspect } from "./support.ts";
 
-async function smallestFit(installation, device: string) {
+async function smallestFit(installation, device: string, options) {
   const { kind, minCasPerMaxCa, unitsPerMinCa } = deviceNamed(device, {});
   const sized = (maxCas) => ({
     device,
+    ...options,
     ...(kind === "ckd" ? { cylinders: maxCas } : { blocks: maxCas * minCasPerMaxCa * unitsPerMinCa }),
   });
   for (let maxCas = 3; ; ) {
@@ -22,9 +23,9 @@ async function smallestFit(installation, device: string) {
   }
 }
 
-async function expectFit({ installation, dir }, device: string) {
+async function expectFit({ installation, dir }, device: string, options = {}) {
   const output = `${dir}/${device}.img`;
-  const { objects, notMoved } = await migrate(installation, output, await smallestFit(installation, device));
+  const { objects, notMoved } = await migrate(installation, output, await smallestFit(installation, device, options));
   expect(notMoved).toEqual([]);
   inspect([output], (catalog) => {
     const granted = objects.map(({ name }) => dataSetNamed(catalog, name).cluster.data.cisPerCa);
@@ -56,6 +57,17 @@ describe("the smallest disk that the plan accepts holds", () => {
     for (const device of ["2314", "3310"]) await expectFit(source, device);
   });
 
+  it("spanned records that fill the old CAs, and little more than half of the new", async () => {
+    const source = freshCatalog();
+    const recordSize = { average: 1000, maximum: 16_000 };
+    const data = { ciSize: 1024, space: cylinders(5) };
+    load(
+      defineCluster(source.catalog, esds("LONG", { spanned: true, recordSize, data })).dataSet,
+      numbered(120, 16_000),
+    );
+    await expectFit(source, "2311", { trim: true });
+  });
+
   it("an empty catalog, on the smallest tracks", () => expectFit(freshCatalog(), "2311"));
 
   it.each(["2311", "2314", "3310", "9332", "scsi"])("files of every shape, on a %s", async (device) => {
@@ -75,6 +87,15 @@ describe("the smallest disk that the plan accepts holds", () => {
 });
 
 describe("the allocation", () => {
+  it("of a spanned file with FREESPACE(100) is about a CI for each record", async () => {
+    const { catalog, installation } = freshCatalog();
+    const recordSize = { average: 100, maximum: 9000 };
+    const definition = ksds("A", { spanned: true, recordSize, freeSpace: { ci: 100, ca: 0 }, data: { ciSize: 4096 } });
+    load(defineCluster(catalog, definition).dataSet, numbered(180));
+    const { objects } = await planMigration(installation, { device: "3390-9" });
+    expect(objects[0].data.new.space.primary).toBeLessThanOrEqual(3);
+  });
+
   it("of a file just under 4 GB stays under it", async () => {
     const { catalog, installation } = freshCatalog([{ device: "3390-9" }]);
     defineCluster(catalog, esds("FULL", { data: { ciSize: 4096, space: cylinders(5825) } }));

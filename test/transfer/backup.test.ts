@@ -311,3 +311,16 @@ it("a file that is larger than any one of its volumes is restored to them", asyn
   const { json } = await restoring(wide.images, wide.path("wide"));
   expect(json.restored).toMatchObject([{ records: 300, volumes: ["VOL002", "VOL003"] }]);
 });
+
+it.each(["100 0", "0 50"])(
+  "a spanned file with FREESPACE(%s) is restored to the volume that it filled",
+  async (free) => {
+    const deck = `
+ DEFINE CLUSTER (NAME(LOOSE) KEYS(6 0) SPANNED RECSZ(2000 9000) -
+   CISZ(4096) FSPC(${free}) VOL(VOL001) CYL(4))
+ REPRO INFILE(IN) ODS(LOOSE)`;
+    const loose = await withDeck(deck, { IN: customers(680, () => 2000) }, [{ cylinders: 8 }]);
+    await vsamkit("backup", loose.image, "-o", loose.path("loose"));
+    expect((await restoring(loose.images, loose.path("loose"))).json.restored).toMatchObject([{ records: 680 }]);
+  },
+);

@@ -47,12 +47,12 @@ function volumesFor(catalog: Catalog, { volumes = [], unique }: ComponentDefinit
   return given.filter((volser) => typeOf(volser) === typeOf(given[0]));
 }
 
+function freeMinCas(owned: OwnedVolume, unique = false): number {
+  return unique ? totalOf(owned.volume?.vtoc?.freeSpace() ?? []) / owned.unitsPerMinCa : totalOf(freePieces(owned));
+}
+
 function emptiestFirst(catalog: Catalog, unique = false): string[] {
-  function freeBytes(owned: OwnedVolume): number {
-    const { vtoc, device } = owned.volume ?? {};
-    const minCas = unique ? totalOf(vtoc?.freeSpace() ?? []) / owned.unitsPerMinCa : totalOf(freePieces(owned));
-    return minCas * (device?.minCaBytes ?? 0);
-  }
+  const freeBytes = (owned: OwnedVolume) => freeMinCas(owned, unique) * (owned.volume?.device.minCaBytes ?? 0);
   return catalog.installation.volumes
     .flatMap(({ volser }) => catalog.ownedVolume(volser) ?? [])
     .map((owned) => ({ volser: owned.volser, free: freeBytes(owned) }))
@@ -87,8 +87,7 @@ export function place(
 ): ObjectDefinition {
   const { name, data, index } = original;
   const volumes = changes.data?.volumes ?? volumesFor(catalog, data);
-  const target = targetFor(catalog, name, volumes);
-  const { kept, moved } = sizesFor(original, footprint, target, volumes);
+  const { kept, moved } = sizesFor(original, footprint, catalog, volumes);
   const chosen = kept && !changes.data?.space ? original : moved;
   const [from, to] = [original, chosen].map((each) => each.data.space && spaceText(each.data.space));
   if (from !== to && !changes.data?.space) {
@@ -114,9 +113,10 @@ export function place(
 function sizesFor(
   original: ObjectDefinition,
   known: KnownFootprint,
-  target: Target,
+  catalog: Catalog,
   volumes: string[],
 ): { kept: boolean; moved: ObjectDefinition } {
+  const target = targetFor(catalog, original.name, volumes);
   const standing = asItStands(original, target);
   const asked = standing ?? sizeObject({ ...original, bufferSpace: undefined, index: undefined }, target);
   const [primary, secondary] = [asked.data.primary, asked.data.secondary].map((minCas) => bytesIn(asked, minCas));
@@ -127,7 +127,12 @@ function sizesFor(
   // Each further volume brings another primary, unless key ranges have taken the volumes.
   const primaries = original.keyRanges?.length ? 1 : volumes.length;
   const hasRoom = primary * primaries + secondary * extents >= bytesIn(sizing, sizing.data.primary);
-  return { kept: (isAlike && hasRoom) || (original.noAllocation === true && primary === 0), moved };
+  // What it needs is known only as a bound. If no volume has that much, the space that once held it is the best hope.
+  const owned = volumes.flatMap((volser) => catalog.ownedVolume(volser) ?? []);
+  const cannotGrow =
+    owned.length > 0 && owned.every((each) => freeMinCas(each, original.data.unique) < sizing.data.primary);
+  const isModel = original.noAllocation === true && primary === 0;
+  return { kept: isModel || (isAlike && (hasRoom || cannotGrow)), moved };
 }
 
 /** Buffer space that is only the least possible was never chosen, and must not hold back a larger index CI. */
