@@ -2,6 +2,7 @@
 import { HostFile } from "../host/file.ts";
 import { compareKeys, type Key, keyOf } from "./keys.ts";
 
+const GROWTH = 8;
 const SORT_MEMORY = 24 << 20;
 const FIRST_ALLOCATION = 1 << 16;
 const FEW_ITEMS = 24;
@@ -57,7 +58,10 @@ export class Sorter {
   /** Adds the next `length` bytes of an item. */
   put(source: Buffer, start: number, length: number): void {
     if (this.#used === this.#capacity) this.#spill();
-    if (this.#used + length > this.#bytes.length) this.#bytes = Buffer.concat([this.#bytes], this.#capacity);
+    if (this.#used + length > this.#bytes.length) {
+      // Clearing all the capacity at once would cost a small sort more than its sorting.
+      this.#bytes = Buffer.concat([this.#bytes], Math.min(GROWTH * (this.#used + length), this.#capacity));
+    }
     const bytes = this.#bytes;
     for (let i = 0; i < length; i++) bytes[this.#used + i] = source[start + i];
     this.#used += length;
