@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf } from "../../src/binary/records.ts";
@@ -245,6 +245,13 @@ describe("a migration", () => {
       objects: [{ name: "A" }],
       notMoved: [{ name: "A.DATA", kind: "mark", reason: expect.stringContaining("ISAM interface") }],
     });
+  });
+
+  it("makes no image if the deck that is also asked for is in the way", async () => {
+    const source = freshCatalog();
+    writeFileSync(`${source.dir}/migrate.jcl`, "");
+    const { conditionCode } = await moved(source, "--device", "3390-1", "--job", source.dir);
+    expect([conditionCode, readdirSync(source.dir).sort()]).toEqual([12, ["VOL001.img", "migrate.jcl"]]);
   });
 
   it("refuses a source with a volume missing", async () => {

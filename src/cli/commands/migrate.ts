@@ -1,7 +1,7 @@
 import manifest from "../../../package.json" with { type: "json" };
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
-import { writeMigrationJob } from "../../engine/migrate/job.ts";
+import { checkJobFolder, writeMigrationJob } from "../../engine/migrate/job.ts";
 import { migrate } from "../../engine/migrate/migrate.ts";
 import { planMigration } from "../../engine/migrate/prepare.ts";
 import { CONTAINER_FORMATS } from "../../image/create.ts";
@@ -54,11 +54,13 @@ export const command = defineCommand({
     const options = { ...args, ...context.job, format: args.to };
     if (plan) return outcome(await planMigration(source, options), (result) => planLines(result, style));
 
+    // A refusal of the job after the image had been made would cost the image its report.
+    if (job) checkJobFolder(source, job, options);
     const outcomes: Outcome[] = [];
-    if (output)
-      outcomes.push(
-        outcome(await migrate(source, output, options), (result) => migrationLines(result, manifest.version, style)),
-      );
+    if (output) {
+      const migration = await migrate(source, output, options);
+      outcomes.push(outcome(migration, (result) => migrationLines(result, manifest.version, style)));
+    }
     if (job) outcomes.push(outcome(await writeMigrationJob(source, job, options), (result) => jobLines(result, style)));
     return together(outcomes);
   },

@@ -43,14 +43,20 @@ const NO_COMMAND: Record<string, string> = {
   U: "connect it to the master catalog there with IMPORT CONNECT",
 };
 
+/** Refuses a folder whose deck is in the way. Gives the options that its files are made with. */
+export function checkJobFolder(source: Installation, folder: string, { force }: { force?: boolean }): OutputOptions {
+  const output = { force, inputs: filesOf(source.images.images) };
+  checkOutput(join(folder, DECK_NAME), output);
+  return output;
+}
+
 /** Writes the deck and its tapes into a folder. They appear together, when all are complete. */
 export async function writeMigrationJob(
   source: Installation,
   folder: string,
   options: MigrationJobOptions,
 ): Promise<MigrationJob> {
-  const output = { force: options.force, inputs: filesOf(source.images.images) };
-  checkOutput(join(folder, DECK_NAME), output);
+  const output = checkJobFolder(source, folder, options);
   const preparation = forExport(await prepare(source, options, true), options);
   const misfit = doesNotFit(preparation);
   if (misfit) throw misfit;
