@@ -17,13 +17,14 @@ export function deck(bench: Bench, name: string, text: string) {
   return bench.fixture(name, () => writeFileSync(bench.path(name), text));
 }
 
-/** A 3390-3 with a catalog and an empty KSDS that has room for the business records. Its format is its extension's. */
+/** A 3390-3, or if need be a -9, with a catalog and an empty KSDS that has room for the business records. Its format is its extension's. */
 export function defineKsds(bench: Bench, image: string) {
   const text = ` DEFINE MASTERCATALOG (NAME(${CATALOG}) VOLUME(${VOLSER}) DEDICATE)
  DEFINE CLUSTER (NAME(${CLUSTER}) VOLUMES(${VOLSER}) -
    KEYS(${KEY_LENGTH} 0) RECORDSIZE(${RECORD_LENGTH} ${RECORD_LENGTH})) -
    DATA(CYLINDERS(${cylindersFor(bench)} 20) CONTROLINTERVALSIZE(${CI_SIZE}))\n`;
-  bench.shell(`${VSAMKIT} init ${image} --device 3390-3 --volser ${VOLSER}`);
+  const device = cylindersFor(bench) < 3000 ? "3390-3" : "3390-9";
+  bench.shell(`${VSAMKIT} init ${image} --device ${device} --volser ${VOLSER}`);
   bench.shell(`${VSAMKIT} idcams ${image} --job ${deck(bench, "define.jcl", text)} --write`);
   return image;
 }

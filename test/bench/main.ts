@@ -11,7 +11,9 @@ const { values, positionals } = parseArgs({
   allowPositionals: true,
   options: { megabytes: { type: "string", default: "400" }, runs: { type: "string", default: "3" } },
 });
-const names = positionals.length ? positionals : readdirSync("test/bench/cases").map((file) => file.slice(0, -3));
+const all = readdirSync("test/bench/cases").map((file) => file.slice(0, -3));
+// That one needs 15 GB of disk, so it runs only by name.
+const names = positionals.length ? positionals : all.filter((name) => name !== "scale");
 const dir = mkdtempSync(join(tmpdir(), "vsamkit-bench-"));
 process.on("exit", () => rmSync(dir, { recursive: true, force: true }));
 process.on("SIGINT", () => process.exit(130));
