@@ -1,11 +1,11 @@
 #!/usr/bin/env node
 // Starts the built command, from V8's compiled form of it where the build has left one that this Node can use.
-const { existsSync, readFileSync, writeFileSync } = process.getBuiltinModule("node:fs");
-const { createRequire } = process.getBuiltinModule("node:module");
-const { join } = process.getBuiltinModule("node:path");
-const { Script } = process.getBuiltinModule("node:vm");
+const { existsSync, readFileSync, writeFileSync } = require("node:fs");
+const { createRequire } = require("node:module");
+const { join } = require("node:path");
+const { Script } = require("node:vm");
 
-const folder = join(import.meta.dirname, "../dist/cli");
+const folder = join(__dirname, "../dist/cli");
 const bundle = [/^[a-z]+$/.exec(process.argv[2] ?? "")?.[0], "all"]
   .map((name) => join(folder, `${name}.js`))
   .find(existsSync);

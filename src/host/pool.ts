@@ -78,13 +78,13 @@ class Work<Input, Output> implements Ticket<Output> {
 
   #runHere(): void {
     open.delete(this.id);
-    const started = performance.now();
+    const started = Date.now();
     try {
       this.#outcome = { output: this.task.run(this.input) };
     } catch (error) {
       this.#outcome = { error };
     }
-    millisecondsAlone += performance.now() - started;
+    millisecondsAlone += Date.now() - started;
     if (millisecondsAlone > WARM_UP_MILLISECONDS && open.size > 1) startWorkers();
   }
 }

@@ -11,7 +11,7 @@ function faultsIn(files: Record<string, string>) {
     mkdirSync(dirname(path(name)), { recursive: true });
     writeFileSync(path(name), `import { x } from "${imported}";`);
   }
-  const script = fileURLToPath(new URL("../../bin/layers.js", import.meta.url));
+  const script = fileURLToPath(new URL("../../bin/layers.mjs", import.meta.url));
   const { status, stderr } = spawnSync(process.execPath, [script, dir], { encoding: "utf8" });
   return [status, stderr.trim()];
 }

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 
 test("a seeded slice of every target of the fuzzer finds nothing", () => {
   const { status, stdout, stderr } = spawnSync(process.execPath, [
-    "bin/run.js",
+    "bin/run.mjs",
     "test/fuzz/main.ts",
     "--cases",
     "2000",

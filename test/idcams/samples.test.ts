@@ -39,7 +39,7 @@ it.each([
 
 it("the generator makes the same entries and records again", () => {
   const { dir } = scratch();
-  execFileSync(process.execPath, ["bin/run.js", "samples/generator/main.ts", dir]);
+  execFileSync(process.execPath, ["bin/run.mjs", "samples/generator/main.ts", dir]);
   expect(contentsOf(dir)).toEqual(contentsOf("samples"));
 });
 

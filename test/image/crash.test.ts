@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { crc32 } from "node:zlib";
 import { buildSync } from "esbuild";
 import { afterEach, describe, expect, it, onTestFinished, vi } from "vitest";
-import { commonJs } from "../../bin/bundles.js";
+import { commonJs } from "../../bin/bundles.mjs";
 import { settle } from "../../src/engine/settle/settle.ts";
 import { openImages } from "../../src/image/open.ts";
 import { vsamkit } from "../support/cli.ts";

@@ -29,19 +29,25 @@ class Table {
   readonly offsets = new Float64Array(UNITS_PER_TABLE);
   readonly lengths = new Uint16Array(UNITS_PER_TABLE);
   readonly sizes = new Uint16Array(UNITS_PER_TABLE);
+  /** Known to have only null entries, as most tables of most volumes do. */
+  isNull = false;
 
   static filledWith(entry: Entry): Table {
     const table = new Table();
     table.offsets.fill(entry.offset);
     table.lengths.fill(entry.length);
     table.sizes.fill(entry.size);
+    table.isNull = entry.offset === 0;
     return table;
   }
 
   static decode(bytes: Buffer, dialect: Dialect): Table {
     const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
     const table = new Table();
-    for (let i = 0, at = 0; i < UNITS_PER_TABLE; i++, at += 2 * dialect.word) {
+    const entryBytes = 2 * dialect.word;
+    const allAlike = bytes.compare(bytes, entryBytes, bytes.length, 0, bytes.length - entryBytes) === 0;
+    for (let i = 0, at = 0; i < UNITS_PER_TABLE; i++, at += entryBytes) {
+      if (i === 1 && allAlike) return Table.filledWith(table.get(0));
       if (view.getUint32(at) !== 0 || dialect.wide) table.offsets[i] = dialect.readOffset(bytes, at);
       table.lengths[i] = view.getUint16(at + dialect.word, !dialect.bigEndian);
       table.sizes[i] = view.getUint16(at + dialect.word + 2, !dialect.bigEndian);
@@ -67,6 +73,7 @@ class Table {
     this.offsets[i] = offset;
     this.lengths[i] = length;
     this.sizes[i] = size;
+    this.isNull &&= offset === 0;
   }
 }
 
@@ -188,6 +195,7 @@ export class CompressedFile {
     for (let index = 0; index < this.l1.length; index++) {
       if (this.impliedEntry(index) || this.isTableLost(index)) continue;
       const table = this.table(index);
+      if (table.isNull) continue;
       for (let i = 0; i < UNITS_PER_TABLE; i++)
         if (table.offsets[i] > 0) visit(index * UNITS_PER_TABLE + i, table.get(i));
     }

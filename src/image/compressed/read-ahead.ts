@@ -5,6 +5,8 @@ import { BATCH_UNITS, Batch } from "./batch.ts";
 
 const WINDOW_UNITS = 64;
 const MOST_AHEAD = 3 * WINDOW_UNITS;
+/** A shorter run of reads, such as through a VTOC, is over before reading ahead would pay. */
+const LEAST_STREAK = 32;
 /** How many readers, each going through its own part of the volume, are followed at once. */
 const MOST_STREAMS = 8;
 
@@ -81,7 +83,7 @@ export class ReadAhead {
     this.#streaks.set(unit + 1, streak);
     if (this.#streaks.size > MOST_STREAMS) this.#streaks.delete(this.#streaks.keys().next().value as number);
     const run = this.#expected.find(({ first, count }) => unit >= first && unit < first + count);
-    const guess = streak < 2 * BATCH_UNITS ? unit : unit + streak;
+    const guess = streak < LEAST_STREAK ? unit : unit + streak;
     // A lone read inside an announced run is no sign that the run is being read.
     const announced = run && (streak > 1 || unit === run.first) ? run.first + run.count : unit;
     return Math.max(announced, guess - (guess % BATCH_UNITS));

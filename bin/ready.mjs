@@ -13,4 +13,4 @@ if (!Object.entries(manifest(".").devDependencies).every(isInstalled)) {
   // A global install from git passes --global down to us, and would bring no development dependencies.
   execSync("npm ci --global=false --prefix . --include=dev --ignore-scripts", { stdio: ["ignore", 2, 2] });
 }
-await import("./build.js");
+await import("./build.mjs");

@@ -1,7 +1,7 @@
 // A tour of the samples, which works on a fresh clone and changes none of them.
 import { spawnSync } from "node:child_process";
 import { mkdirSync } from "node:fs";
-import "./ready.js";
+import "./ready.mjs";
 
 const SAMPLE = "samples/tern01.cckd";
 const STEPS = [

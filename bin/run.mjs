@@ -1,8 +1,8 @@
-// Runs a TypeScript file of this project: node bin/run.js FILE.ts [ARGUMENT...]
+// Runs a TypeScript file of this project: node bin/run.mjs FILE.ts [ARGUMENT...]
 import { rmSync } from "node:fs";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { build } from "esbuild";
-import { esModule } from "./bundles.js";
+import { esModule } from "./bundles.mjs";
 
 const [script] = process.argv.splice(2, 1);
 const outfile = fileURLToPath(new URL(`../dist/script-${process.pid}.mjs`, import.meta.url));

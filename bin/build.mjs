@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
-import { commonJs, esModule } from "./bundles.js";
+import { commonJs, esModule } from "./bundles.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
 
@@ -32,12 +32,25 @@ const onlyCommand = (name) => ({
   },
 });
 
+/** yargs wants two functions of `assert`, whose loading sets up standard error and much else. */
+const lightAssert = {
+  name: "light-assert",
+  setup(bundle) {
+    bundle.onResolve({ filter: /^assert$/ }, () => ({ path: "assert", namespace: "light" }));
+    bundle.onLoad({ filter: /^assert$/, namespace: "light" }, () => ({
+      contents: `
+        exports.strictEqual = (a, b, message) => a === b || require("node:assert").strictEqual(a, b, message);
+        exports.notStrictEqual = (a, b, message) => a !== b || require("node:assert").notStrictEqual(a, b, message);`,
+    }));
+  },
+};
+
 /** A function that bin/vsamkit.js calls. In ASCII, it is read without decoding. */
 async function buildCommand(name) {
   const result = await build({
     ...commonJs,
     entryPoints: ["src/cli/main.ts"],
-    plugins: [onlyCommand(name)],
+    plugins: [onlyCommand(name), lightAssert],
     write: false,
     metafile: true,
   });

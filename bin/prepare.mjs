@@ -1,9 +1,9 @@
 // Makes the package: the build, the library's types, and the licences of the code that the bundles contain.
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import "./ready.js";
+import "./ready.mjs";
 
-const { bundledFiles } = await import("./build.js");
+const { bundledFiles } = await import("./build.mjs");
 
 rmSync("dist/types", { recursive: true, force: true });
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "-p", "bin/types.json"], {

@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { build } from "esbuild";
-import { commonJs } from "./bundles.js";
+import { commonJs } from "./bundles.mjs";
 
 const WORK = resolve("out/exe");
 const output = resolve(process.platform === "win32" ? "out/vsamkit.exe" : "out/vsamkit");
