@@ -33,7 +33,8 @@ export async function parse(argv: string[], io: Io): Promise<Request> {
     .alias("help", "h")
     .completion("completion", "Print a script for shell completion")
     .wrap(Math.min(io.stdout.columns || 100, 120))
-    .strict()
+    // yargs takes its own completion command for an unknown argument.
+    .strict(words[0] !== "completion")
     .exitProcess(false);
   skipHelpRendering(parser);
   const hint = `See \`vsamkit ${NAMES.includes(words[0]) ? `${words[0]} ` : ""}--help\`.`;

@@ -61,7 +61,7 @@ class KeyedCheck {
       if (found.component !== tree.index.name && !(survey.fault && MISLED.includes(found.rule)))
         inspection.report(found);
     };
-    const reader = new KeyedReader(cluster, report);
+    const reader = new KeyedReader(cluster, report, true, true);
     for (const node of sequenceSet(tree, report)) {
       const caRba = tree.caRba(node.record);
       if (survey.fault && !this.#usedCas.has(caRba)) continue;

@@ -89,7 +89,7 @@ function formattedEnd({ cluster, stores }: Inspection): number {
 
 function* checkEntries(inspection: Inspection, cluster: Cluster): Work {
   let done = 0;
-  for (const batch of entrySequenced(cluster, inspection.report)) {
+  for (const batch of entrySequenced(cluster, inspection.report, { transient: true })) {
     const { rba = 0, bounds } = batch;
     inspection.take(batch);
     for (let i = 0; isBlocked(cluster) && i < countOf(batch); i++) {

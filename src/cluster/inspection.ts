@@ -13,6 +13,7 @@ export interface CheckOptions {
   /** The catalog says that it was not closed, so marks and counts that are behind are only warnings. */
   leftOpen?: boolean;
   /** Given the stored records that can be reached, in logical order, with their RBAs or numbers. */
+  /** The memory of a batch is used again as soon as this returns. */
   onRecords?: (batch: RecordBatch) => void;
 }
 

@@ -1,6 +1,7 @@
 // The records of a plain host file, in each of its framings.
 import { Damage } from "../binary/errors.ts";
 import { bytesOf, countOf, type RecordBatch } from "../binary/records.ts";
+import { roomFor } from "../binary/room.ts";
 import { counted, grouped } from "../binary/text.ts";
 import { blocker, type RecordWriter, type TakeBlock, withLengths } from "./block.ts";
 import { statedBlockLength } from "./deblock.ts";
@@ -69,11 +70,11 @@ export function* variableBlocks(input: Input): Generator<Buffer> {
 }
 
 /** A batch in `rdw` form. No record may be longer than `LONGEST_RDW_RECORD`. */
-export function withDescriptors(batch: RecordBatch): Buffer {
+export function withDescriptors(batch: RecordBatch, room?: Buffer): Buffer {
   const { bounds } = batch;
   const records = bytesOf(batch);
   const gap = countOf(batch) * DESCRIPTOR;
-  const bytes = Buffer.allocUnsafe(gap + records.length);
+  const bytes = roomFor(gap + records.length, room);
   // One copy and a move for each record beat a copy for each record.
   bytes.set(records, gap);
   const shift = gap - bounds[0];

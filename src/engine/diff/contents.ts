@@ -1,16 +1,15 @@
 // What the clusters and files that both states have hold.
 
-import { pastDamage } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
-import { batchOf, type RecordBatch } from "../../binary/records.ts";
+import type { RecordBatch } from "../../binary/records.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import { RECORD_TYPES } from "../../catalog/layout.ts";
 import { keyStart } from "../../cluster/keys.ts";
 import { scan } from "../../cluster/scan.ts";
 import { isEmpty } from "../../cluster/writer.ts";
-import { endOf, totalOf } from "../../volume/runs.ts";
+import { physicalRecords } from "../../volume/physical-records.ts";
+import { totalOf } from "../../volume/runs.ts";
 import { type FilePart, readSequential } from "../../volume/sequential.ts";
-import { walkTrack } from "../../volume/track.ts";
 import type { Subject } from "./facts.ts";
 import type { RecordKey } from "./records.ts";
 
@@ -53,19 +52,4 @@ export function fileHolder(part: FilePart, within: string): Holder {
     bytes: (totalOf(file.extents) / volume.device.unitsPerMinCa) * volume.device.minCaBytes,
     read: (report) => (isWhole ? readSequential([part], { report }) : physicalRecords(part, report)),
   };
-}
-
-/** Of any other file, each physical record with its key; on FBA, each block. */
-function* physicalRecords({ file, volume: { image, volser } }: FilePart, report: Report): Generator<RecordBatch> {
-  for (const extent of file.extents) {
-    for (let unit = extent.first; unit < endOf(extent); unit++) {
-      const read = () =>
-        image.kind === "fba"
-          ? [image.readBlocks(unit, 1)]
-          : [...walkTrack(image.readTrack(unit), unit)].slice(1).map(({ key, data }) => Buffer.concat([key, data]));
-      const records = pastDamage(read, report, { volser, entry: file.name });
-      if (!records) return;
-      yield batchOf(records);
-    }
-  }
 }

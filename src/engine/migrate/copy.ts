@@ -28,12 +28,12 @@ const RETRIES = 3;
 const GROWTH = 1.5;
 
 /** The source passed its audit, so damage now means that it changed or the host misread it. */
-const stopAtDamage: Report = ({ severity, rule, message, remedy, ...place }: Finding) => {
+export const stopAtDamage: Report = ({ severity, rule, message, remedy, ...place }: Finding) => {
   if (severity === "error") throw new Damage(rule, message, remedy, place);
 };
 
 const batchesOf = (cluster: Cluster, stored: boolean): Iterable<RecordBatch> =>
-  isEmpty(cluster) ? [] : scan(cluster, { stored, report: stopAtDamage });
+  isEmpty(cluster) ? [] : scan(cluster, { stored, report: stopAtDamage, transient: true });
 
 /** Of the records that `extract` gives, which of a compressed cluster are the stored ones. */
 export async function fingerprintOf(cluster: Cluster, pace: Pace): Promise<Fingerprint> {

@@ -11,6 +11,9 @@ export interface Fingerprint {
   places: string;
 }
 
+/** Holds the largest CI with a descriptor for each record, unless those are tiny. */
+const ROOM = Buffer.allocUnsafeSlow(1 << 16);
+
 export class Fingerprinter {
   readonly #content = createHash("sha256");
   readonly #places = createHash("sha256");
@@ -21,7 +24,7 @@ export class Fingerprinter {
   constructor(readonly cluster: Cluster) {}
 
   add(batch: RecordBatch): void {
-    if (this.cluster.maxRecordSize <= LONGEST_RDW_RECORD) this.#content.update(withDescriptors(batch));
+    if (this.cluster.maxRecordSize <= LONGEST_RDW_RECORD) this.#content.update(withDescriptors(batch, ROOM));
     else for (const record of recordsOf([batch])) this.#content.update(descriptorOf(record)).update(record);
 
     const isEntrySequenced = this.cluster.organization === "ESDS";

@@ -43,7 +43,7 @@ export async function migrate(source: Installation, path: string, options: Migra
     initVolume(images.images[0], { volser, device, vtoc: preparation.budget.vtoc });
     const target = new Installation(volumesIn(images), { trace: source.trace });
     const { copied, files, notMoved } = await build(target, preparation, { signal, onProgress });
-    const verification = await prove(images.seal(), copied, { signal, onProgress });
+    const verification = await prove(images.seal(), copied, files, { signal, onProgress });
     images.commit();
 
     const { inventory } = preparation;

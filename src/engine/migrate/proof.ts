@@ -6,9 +6,12 @@ import { DataSet } from "../../catalog/data-set.ts";
 import { Installation } from "../../catalog/installation.ts";
 import { openSealed } from "../../image/open.ts";
 import { volumesIn } from "../../volume/open.ts";
+import { physicalRecords } from "../../volume/physical-records.ts";
+import type { FilePart } from "../../volume/sequential.ts";
+import type { Volume } from "../../volume/volume.ts";
 import { audit, type CatalogAudit } from "../audit/audit.ts";
 import { type JobOptions, Pace } from "../job.ts";
-import { type Copied, fingerprintOf } from "./copy.ts";
+import { type Copied, fingerprintOf, stopAtDamage } from "./copy.ts";
 import type { Fingerprint } from "./fingerprint.ts";
 
 export interface ObjectProof {
@@ -31,7 +34,7 @@ export interface Proof {
 
 const REMEDY = "Nothing was kept, and the source is untouched. Run it again; if this recurs, please report it.";
 
-export async function prove(sealed: string, copied: Copied[], options: JobOptions): Promise<Proof> {
+export async function prove(sealed: string, copied: Copied[], files: FilePart[], options: JobOptions): Promise<Proof> {
   const images = openSealed(sealed);
   try {
     const target = new Installation(volumesIn(images));
@@ -47,6 +50,7 @@ export async function prove(sealed: string, copied: Copied[], options: JobOption
     );
     const objects: ObjectProof[] = [];
     for (const each of copied) objects.push(await compare(catalog, each, pace));
+    for (const part of files) await compareFile(part, catalog.volume, pace);
     return { audit: catalogs[0], objects };
   } finally {
     images.close();
@@ -70,4 +74,19 @@ async function compare(
   if (!isSame && !rebuilt)
     throw new Refused("not-verified", `${name} did not read back as it was in the source`, REMEDY, []);
   return { name, source, target, result: rebuilt ? "rebuilt" : readdressed ? "readdressed" : "equal" };
+}
+
+/** A file that is not VSAM's has the same records on each of its tracks. */
+async function compareFile(source: FilePart, volume: Volume, pace: Pace): Promise<void> {
+  const { name } = source.file;
+  const differs = () => new Refused("not-verified", `${name} did not read back as it was in the source`, REMEDY, []);
+  const file = volume.vtoc?.fileNamed(name);
+  if (!file) throw differs();
+  pace.step = `Verifying ${name}`;
+  const copies = physicalRecords({ volume, file }, stopAtDamage);
+  for (const { bytes, bounds } of physicalRecords(source, stopAtDamage)) {
+    const copy = copies.next().value;
+    if (!copy?.bytes.equals(bytes) || String(copy.bounds) !== String(bounds)) throw differs();
+    if (pace.advance(0)) await pace.breathe();
+  }
 }

@@ -17,6 +17,8 @@ export class CompressedStore implements Store {
   readonly findings: Finding[];
   readonly #ahead: ReadAhead;
   readonly #scratch = Buffer.allocUnsafeSlow(UNIT_ROOM_BYTES);
+  /** 1 for each unit that has been expanded without fault, which a deep check need not do again. */
+  #sound?: Uint8Array;
   #sink?: CompressedSink;
 
   /**
@@ -51,6 +53,8 @@ export class CompressedStore implements Store {
     if (entry.offset === 0) return nullUnit(this.geometry, unit, file.formatOf(entry));
     const result = this.#ahead.take(unit, room) ?? this.#unpack(unit, file, entry, room);
     if (typeof result === "string") throw unreadable(file.path, this.geometry, unit, result);
+    this.#sound ??= new Uint8Array(unitCount(this.geometry));
+    this.#sound[unit] = 1;
     return result;
   }
 
@@ -66,8 +70,10 @@ export class CompressedStore implements Store {
     // In the middle of a transaction the tables in memory are ahead of the header and the free-space list.
     for (const file of this.files) if (!this.#sink?.isChanging(file)) yield* checkTables(file);
     if (!deep) return;
-    const stored = [...this.spans()].filter(({ format }) => format === undefined);
-    yield* readAll(this, stored, (unit) => this.#isMisplaced(unit));
+    const untried = [...this.#smallSpans()].filter(
+      ({ first, format }) => format === undefined && !this.#sound?.[first],
+    );
+    yield* readAll(this, joined(untried), (unit) => this.#isMisplaced(unit));
   }
 
   sink(): Sink {
