@@ -60,6 +60,8 @@ export class Entry {
   readonly slots = new Map<number, Slot[]>();
   /** The groups that may have a deleted slot, so that adding to a long group need not search it. */
   readonly vacantGroups = new Set<number>();
+  /** An edit replaces an occurrence's bytes, so these values hold as long as the bytes are the same object. */
+  #amdsb?: { bytes: Buffer; values: Amdsb };
 
   constructor(readonly base: CatalogRecord) {
     this.lists = [base];
@@ -106,10 +108,11 @@ export class Entry {
   }
 
   /** Of a data or index component. */
-  get amdsb(): Amdsb {
+  get amdsb(): Readonly<Amdsb> {
     const bytes = this.slots.get(Group.amdsb)?.[0]?.bytes;
     if (!bytes) throw recordDamage(this.ci, undefined, `${this.title} has no AMDSB`, "entry");
-    return amdsb.decode(bytes);
+    if (this.#amdsb?.bytes !== bytes) this.#amdsb = { bytes, values: amdsb.decode(bytes) };
+    return this.#amdsb.values;
   }
 
   get associations(): Association[] {

@@ -97,6 +97,7 @@ class Surveyor {
           `it ends at the key ${showKey(key)}, which is not the one that the level above has for it`,
         );
       }
+      if (level === 1 && nextRba !== 0) tree.forget(rba);
       [low, rba] = [bound, nextRba];
       yield 0;
     }

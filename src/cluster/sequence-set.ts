@@ -46,6 +46,7 @@ class Walk {
       const node = this.#choose(lead, chained, previous);
       if (node) {
         this.#visited.add(node.rba);
+        if (previous) this.tree.forget(previous.rba);
         const { bound } = lastEntry(node.record);
         if (bound >= key) yield { ...node, low };
         [previous, low, chained] = [node, bound, node.record.nextRba || undefined];

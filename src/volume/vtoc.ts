@@ -64,6 +64,9 @@ export class VolumeVtoc implements Vtoc {
   }
 
   labelAt(address: Buffer): Label | undefined {
+    // Most addresses are of a file, which saves working out those of all the free slots.
+    const file = this.#indexes ? undefined : this.files.find((each) => each.address.equals(address));
+    if (file) return file.labels[0];
     const candidates = this.#candidates(address);
     return candidates.find(({ format }) => format !== 0) ?? candidates[0];
   }
