@@ -1,6 +1,6 @@
 // Builds dist/: the command, its worker thread, the terminal browser and the library.
 import { spawnSync } from "node:child_process";
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -45,12 +45,22 @@ const lightAssert = {
   },
 };
 
+const bzip2Beside = {
+  name: "bzip2-beside",
+  setup(bundle) {
+    copyFileSync("node_modules/bzip2-wasm/bzip2-1.0.8/bzip2.wasm", "dist/cli/bzip2.wasm");
+    bundle.onLoad({ filter: /bzip2-code\.ts$/ }, () => ({
+      contents: 'export const bzip2Code = () => require("node:fs").readFileSync(__dirname + "/bzip2.wasm");',
+    }));
+  },
+};
+
 /** A function that bin/vsamkit.js calls. In ASCII, it is read without decoding. */
 async function buildCommand(name) {
   const result = await build({
     ...commonJs,
     entryPoints: ["src/cli/main.ts"],
-    plugins: [onlyCommand(name), lightAssert],
+    plugins: [onlyCommand(name), lightAssert, bzip2Beside],
     write: false,
     metafile: true,
   });
