@@ -20,8 +20,9 @@ function strike(tokens: string[], random: Random, words: readonly string[]): voi
     random.pick(tokens.flatMap((token, i) => (pattern.test(token) ? i : []))) ?? 0;
   const at = placeOf(/\S/);
   const token = tokens[at] ?? "";
-  const kind = random.below(16);
-  if (kind < 5) {
+  const kind = random.below(20);
+  if (kind >= 16) tokens[placeOf(/\w\(/)] = random.pick(words.filter((word) => /^\w+\(/.test(word))) ?? token;
+  else if (kind < 5) {
     const number = placeOf(/\d/);
     tokens[number] = withNumberChanged(tokens[number] ?? "", random);
   } else if (kind < 9) tokens.splice(placeOf(/^ +$/), 0, ` ${random.pick(words)}`);

@@ -28,7 +28,7 @@ import { inOverlay, type Part, SMALL_VOLUMES, surveyed } from "../volumes.ts";
 
 type Use = (installation: Installation, dataSet: string, random: Random) => unknown;
 
-async function runText(deck: Buffer, installation: Installation): Promise<Finding[]> {
+export async function runText(deck: Buffer, installation: Installation): Promise<Finding[]> {
   if (process.env.FUZZ_VERBOSE) console.error(`${deck}`);
   const dds = [
     ...specimensLike("rdw$").map((name) => `${name.replace(".rdw", "")}=${specimenPath(name)},recfm=V`),
