@@ -1,4 +1,4 @@
-// npm run fuzz -- [TARGET...] [--cases 1000000] [--seed 0] [--keep DIR]
+// npm run fuzz -- [TARGET...] [--cases 1000000] [--seed 0] [--jobs 1] [--keep DIR]
 // This one script is the supervisor, the process that runs the cases, and the thread that watches that.
 import { fileURLToPath } from "node:url";
 import { isMainThread, workerData } from "node:worker_threads";

@@ -6,7 +6,7 @@ import { seeded } from "../support/random.ts";
 import { acceptRefusal } from "./target.ts";
 import { TARGETS } from "./targets.ts";
 
-export const PROGRESS_FILE = "../progress";
+export const progressFileOf = (folder: string): string => `${folder}.progress`;
 
 /** The cases of a target with the seeds from `first` up to `end`. */
 export interface Order {
@@ -20,7 +20,7 @@ export type Message = { seed: number; failure: string } | { peakMb: number };
 export function serve(script: string): void {
   const cases = new Int32Array(new SharedArrayBuffer(4));
   new Worker(script, { workerData: cases }).unref();
-  const progress = openSync(PROGRESS_FILE, "w");
+  const progress = openSync(progressFileOf(process.cwd()), "w");
   const send = (message: Message) => new Promise((sent) => process.send?.(message, sent));
   process.on("message", async ({ target, first, end }: Order) => {
     for (let seed = first; seed < end; seed++) {

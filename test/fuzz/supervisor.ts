@@ -1,6 +1,6 @@
 import { type ChildProcess, fork } from "node:child_process";
-import { readFileSync } from "node:fs";
-import { type Message, type Order, PROGRESS_FILE } from "./runner.ts";
+import { mkdirSync, readFileSync } from "node:fs";
+import { type Message, type Order, progressFileOf } from "./runner.ts";
 
 export type OnFailure = (seed: number, failure: string) => void;
 
@@ -12,8 +12,11 @@ export class Supervisor {
 
   constructor(
     readonly script: string,
+    readonly folder: string,
     readonly env: Record<string, string>,
-  ) {}
+  ) {
+    mkdirSync(folder, { recursive: true });
+  }
 
   async run(order: Order, onFailure: OnFailure): Promise<void> {
     for (let { first } = order; first < order.end; ) first = await this.#attempt({ ...order, first }, onFailure);
@@ -35,7 +38,7 @@ export class Supervisor {
       });
       runner.on("close", () => {
         this.#runner = undefined;
-        const seed = Number.parseInt(readFileSync(PROGRESS_FILE, { encoding: "utf8", flag: "a+" }), 10);
+        const seed = Number.parseInt(readFileSync(progressFileOf(this.folder), { encoding: "utf8", flag: "a+" }), 10);
         if (!(seed >= order.first && seed < order.end)) return reject(new Error(`no case ran: ${this.#lastWords}`));
         onFailure(seed, this.#lastWords.trim() || "its process ended");
         resolve(seed + 1);
@@ -47,7 +50,7 @@ export class Supervisor {
   #start(): ChildProcess {
     this.#lastWords = "";
     const runner = fork(this.script, {
-      env: this.env,
+      cwd: this.folder, env: this.env,
       execArgv: ["--enable-source-maps"],
       stdio: ["ignore", "inherit", "pipe", "ipc"],
     });
