@@ -1,10 +1,13 @@
 // One test for each kind of crash or hang that the fuzzer has found.
 import { readFileSync, writeFileSync } from "node:fs";
+import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { controlRecord, FixedCi } from "../../src/catalog/layout.ts";
 import { FrameWriter } from "../../src/engine/backup/frames.ts";
 import { FrameKind } from "../../src/engine/backup/layout.ts";
+import { JOURNAL_SUFFIX } from "../../src/image/transaction/journal.ts";
+import { journalHeader } from "../../src/image/transaction/layout.ts";
 import { compressedBytes, contents, d2311, wrongUnits } from "../image/containers.ts";
 import { change, opened } from "../image/sets.ts";
 import { vsamkit } from "../support/cli.ts";
@@ -61,4 +64,13 @@ test("a damaged count that a change would take past its field refuses the change
   expect(stdout).toMatch(/freeCount of .* cannot hold 16777216/);
   expect(code).toBeGreaterThanOrEqual(8);
   expect(readFileSync(site.image).equals(before)).toBe(true);
+});
+
+test("a journal that gives an impossible size is not applied", async () => {
+  const image = fileOf("disk.cckd", compressedBytes(d2311(1), new Map()));
+  const journal = Buffer.concat([journalHeader.encode({ size: 2 ** 63 }), Buffer.alloc(4)]);
+  journal.writeUInt32BE(crc32(journal.subarray(0, -4)), journalHeader.size);
+  writeFileSync(image + JOURNAL_SUFFIX, journal);
+  const { code, stderr } = await vsamkit("settle", image, "--write", "--force");
+  expect([code, stderr]).toEqual([12, expect.stringContaining("impossible size")]);
 });

@@ -126,6 +126,7 @@ export function readJournal(image: string): Journal | undefined {
       throw new VsamkitError("journal-version", message, "Settle it with the vsamkit that wrote it.");
     }
     if (magic !== MAGIC || !isSealed(bytes, journalHeader.size)) throw damagedJournal(path, "its header is damaged");
+    if (!Number.isSafeInteger(size)) throw damagedJournal(path, "its header gives an impossible size");
     Object.assign(journal, { id: transaction.toString("hex"), size });
     readRecords(file, bytes.length, journal);
     return journal;
