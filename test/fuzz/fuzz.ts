@@ -84,7 +84,12 @@ export async function fuzz(script: string): Promise<void> {
   }
   await Promise.all(supervisors.map(work));
 
-  const rows = orders.map((each) => [each.target, grouped(each.cases), grouped(each.failures), each.seconds.toFixed(1)]);
+  const rows = orders.map((each) => [
+    each.target,
+    grouped(each.cases),
+    grouped(each.failures),
+    each.seconds.toFixed(1),
+  ]);
   const sum = (key: "cases" | "failures"): number => orders.reduce((all, order) => all + order[key], 0);
   const peakMb = Math.max(...supervisors.map((supervisor) => supervisor.peakMb)).toFixed(0);
   console.log(table(["Target", ">Cases", ">Failures", ">Seconds"], rows, plain).join("\n"));

@@ -50,7 +50,8 @@ export class Supervisor {
   #start(): ChildProcess {
     this.#lastWords = "";
     const runner = fork(this.script, {
-      cwd: this.folder, env: this.env,
+      cwd: this.folder,
+      env: this.env,
       execArgv: ["--enable-source-maps"],
       stdio: ["ignore", "inherit", "pipe", "ipc"],
     });

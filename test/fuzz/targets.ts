@@ -6,4 +6,11 @@ import { engine } from "./targets/engine.ts";
 import { files } from "./targets/files.ts";
 import { structures } from "./targets/structures.ts";
 
-export const TARGETS: Record<string, Target> = { ...structures, ...files, ...containers, ...engine, definition, ...commands };
+export const TARGETS: Record<string, Target> = {
+  ...structures,
+  ...files,
+  ...containers,
+  ...engine,
+  definition,
+  ...commands,
+};

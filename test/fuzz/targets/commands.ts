@@ -46,7 +46,7 @@ const ON_A_VOLUME = [
 ];
 
 /** A copy of a specimen with damage in it. */
-function damagedCopy(random: Random): Record<string, string | string[]> {
+function damagedCopy(random: Random, mostFaults = 4): Record<string, string | string[]> {
   const name = random.below(20) ? random.pick(SMALL_VOLUMES) : random.pick(["tern01.cckd", "tern02.cfba"]);
   const [path, sound] = [`volume${extname(name)}`, specimen(name)];
   clearFolder();
@@ -54,7 +54,7 @@ function damagedCopy(random: Random): Record<string, string | string[]> {
   const set = openVolumes([path], { access: "write" });
   try {
     const [volume] = set.volumes;
-    const parts = Array.from({ length: random.pick([1, 1, 2, 4]) }, () => random.pick(PARTS));
+    const parts = Array.from({ length: random.pick([1, 1, 2, mostFaults]) }, () => random.pick(PARTS));
     const [dataSet] = parts.map((part) => damage(name, volume, part, random));
     set.images.commit();
     if (random.below(12) === 0) writeFileSync(path, mangled(sound, random, aimAtCompressed(sound)));
@@ -68,9 +68,18 @@ function damagedCopy(random: Random): Record<string, string | string[]> {
 }
 
 const onVolume: Target = {
-  perMillion: 3500,
+  perMillion: 2000,
   async run(random) {
     await anyOf(ON_A_VOLUME, damagedCopy(random), random);
+  },
+};
+
+/** It reads every track, and may have to do without the container's headers, the labels or the catalog. */
+const recovery: Target = {
+  perMillion: 500,
+  async run(random) {
+    const values = random.below(3) ? damagedCopy(random, 6) : { IMAGE: badContainer(random).path };
+    await anyOf(["recover IMAGE -o found"], values, random);
   },
 };
 
@@ -84,7 +93,7 @@ const onContainer: Target = {
 };
 
 const onSavedFile: Target = {
-  perMillion: 2500,
+  perMillion: 2000,
   async run(random) {
     const importing = "import IMAGE --from saved --replace --purge --volumes VOLSER";
     const restoring = "restore IMAGE --from saved --volumes VOLSER";
@@ -107,4 +116,5 @@ export const commands = {
   "volume-command": onVolume,
   "container-command": onContainer,
   "saved-file-command": onSavedFile,
+  recover: recovery,
 };

@@ -45,7 +45,7 @@ function deckFor(volser: string, random: Random): string {
 }
 
 export const definition: Target = {
-  perMillion: 3000,
+  perMillion: 1500,
   run: (random) =>
     inOverlay(random.pick(SMALL_VOLUMES.slice(1)), [], random, async (installation) => {
       const findings = await runText(Buffer.from(deckFor(installation.volumes[0].volser, random)), installation);

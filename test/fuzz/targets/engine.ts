@@ -131,7 +131,7 @@ function soundDeck(random: Random): [volume: string, deck: string] {
 }
 
 const deck: Target = {
-  perMillion: 40_000,
+  perMillion: 25_000,
   run(random) {
     const [volume, text] = soundDeck(random);
     return inOverlay(volume, [], random, async (installation) => {
@@ -152,10 +152,10 @@ const replies: Target = {
 };
 
 export const engine = {
-  labels: damaged(15_000, ["labels", "labels", "labels", "track"], [list, list, list, list, vdu, vdu, idcams, check]),
-  catalog: damaged(30_000, ["records", "records", "records", "catalogIndex"], [read, access, idcams, idcams]),
-  cluster: damaged(20_000, ["data", "data", "index", "index", "index", "track"], [read, read, access, access, idcams]),
-  audit: damaged(6000, ["records", "records", "records", "catalogIndex", "labels", "index", "data"], [check, mend]),
+  labels: damaged(10_000, ["labels", "labels", "labels", "track"], [list, list, list, list, vdu, vdu, idcams, check]),
+  catalog: damaged(15_000, ["records", "records", "records", "catalogIndex"], [read, access, idcams, idcams]),
+  cluster: damaged(12_000, ["data", "data", "index", "index", "index", "track"], [read, read, access, access, idcams]),
+  audit: damaged(3000, ["records", "records", "records", "catalogIndex", "labels", "index", "data"], [check, mend]),
   deck,
   replies,
 };

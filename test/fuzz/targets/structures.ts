@@ -39,7 +39,7 @@ const track: Target = {
 };
 
 const catalogRecord: Target = {
-  perMillion: 200_000,
+  perMillion: 246_000,
   run(random) {
     const { site, bytes } = mutatedCi(surveyed(random.pick(SMALL_VOLUMES)).records[0], random);
     const { catalog } = site.holding;
