@@ -17,6 +17,7 @@ export default defineConfig({
     include: ["test/**/*.test.{ts,tsx}"],
     server: { deps: { inline: [/\.wasm$/] } },
     isolate: false,
+    maxWorkers: "100%",
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },

@@ -33,7 +33,7 @@ export class Catalog implements Surroundings {
 
   constructor(
     readonly installation: Installation,
-    readonly foothold: Foothold,
+    public foothold: Foothold,
   ) {
     this.refresh();
   }

@@ -169,6 +169,7 @@ export class Installation {
       for (const label of volume.vtoc?.files.filter(isCatalogLabel) ?? []) {
         const foothold = findFoothold(volume, label);
         const same = known.find((catalog) => catalog.volume === volume && catalog.label.name === label.name);
+        if (same && foothold) same.foothold = foothold;
         if (foothold) this.#catalogs.push(same ?? new Catalog(this, foothold));
         else this.#lost.push(lostCatalog(volume, label.name));
       }
