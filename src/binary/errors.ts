@@ -53,6 +53,16 @@ export class Refused extends VsamkitError {
   }
 }
 
+/** The result of `read`, or the damage that it met. */
+export function attempt<T>(read: () => T): T | Damage {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof Damage) return error;
+    throw error;
+  }
+}
+
 /** Runs `read`. If it meets damage, reports that and returns nothing, so that the caller goes on. */
 export function pastDamage<T>(read: () => T, report: Report, place: Place = {}): T | undefined {
   try {

@@ -1,13 +1,12 @@
 // The high key range: for each name, the CI of its record.
 import { ebcdic } from "../binary/ebcdic.ts";
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { ignoreFindings } from "../binary/finding.ts";
 import { countOf, recordAt } from "../binary/records.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import { KeyedFile } from "../cluster/keyed-file.ts";
 import { keyOf } from "../cluster/keys.ts";
-import { attempt } from "../cluster/rules.ts";
 import { scan } from "../cluster/scan.ts";
 import { ClusterWriter } from "../cluster/writer.ts";
 import { nameIn } from "./entry.ts";

@@ -1,12 +1,12 @@
 // Checks an index by itself, from the root down.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { counted, grouped } from "../binary/text.ts";
 import type { Component } from "./cluster.ts";
 import { lastEntry } from "./index-record.ts";
 import type { IndexNode, IndexTree } from "./index-tree.ts";
 import { highest, type Key, type KeySpan, keySpans, sameRange, showKey } from "./keys.ts";
-import { attempt, damage, finding, placeOf } from "./rules.ts";
+import { damage, finding, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 import type { Work } from "./work.ts";
 

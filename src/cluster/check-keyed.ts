@@ -1,5 +1,5 @@
 // Checks a KSDS's data against its index.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { grouped } from "../binary/text.ts";
 import { type IndexSurvey, pastEnd, surveyFindings, surveyIndex } from "./check-index.ts";
@@ -9,7 +9,7 @@ import { KeyedFile } from "./keyed-file.ts";
 import { KeyedReader } from "./keyed-reader.ts";
 import { type Key, keySpans, recordKey, sameRange } from "./keys.ts";
 import { remnantAt } from "./remnants.ts";
-import { attempt, finding, placeOf } from "./rules.ts";
+import { finding, placeOf } from "./rules.ts";
 import { sequenceSet } from "./sequence-set.ts";
 import { cisOfCa, usedCas } from "./store.ts";
 import { isFormatted } from "./verify.ts";

@@ -1,5 +1,5 @@
 // The checks that read a cluster's data. Their rules are listed in rules.ts.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { countOf, recordAt } from "../binary/records.ts";
 import { counted, grouped } from "../binary/text.ts";
@@ -8,7 +8,7 @@ import { isEndOfFile } from "./ci.ts";
 import type { Cluster } from "./cluster.ts";
 import { type CheckOptions, Inspection } from "./inspection.ts";
 import { keySpans } from "./keys.ts";
-import { attempt, damage, finding, placeOf } from "./rules.ts";
+import { damage, finding, placeOf } from "./rules.ts";
 import { entrySequenced, slotCis, slotRuns } from "./sequential-reader.ts";
 import { ComponentStore } from "./store.ts";
 import { isFormatted } from "./verify.ts";

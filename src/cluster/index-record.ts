@@ -1,12 +1,11 @@
 // An index record: a header and the free-CI list from the left, entries with compressed keys from the right.
-
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Annotation } from "../binary/layout.ts";
 import { zeros } from "../binary/room.ts";
 import { annotateControl, buildCi, parseCi, RECORD_OVERHEAD } from "./ci.ts";
 import { commonLength, highest, type Key, keyOf, showKey } from "./keys.ts";
 import { indexHeader } from "./layout.ts";
-import { attempt, damage } from "./rules.ts";
+import { damage } from "./rules.ts";
 
 export interface IndexEntry {
   /** The start of the bound that the index keeps. Empty in the last entry of a level. */

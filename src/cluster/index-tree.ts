@@ -1,4 +1,4 @@
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { grouped } from "../binary/text.ts";
 import { baseAddressUnit } from "./assumptions.ts";
@@ -6,7 +6,7 @@ import type { Cluster, IndexComponent } from "./cluster.ts";
 import { decodeIndexRecord, type IndexRecord, lastEntry } from "./index-record.ts";
 import type { Key } from "./keys.ts";
 import { indexHeader } from "./layout.ts";
-import { attempt, damage, located, placeOf } from "./rules.ts";
+import { damage, located, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 /** An index record where it lies. The record is shared, and must not be changed. */

@@ -1,12 +1,12 @@
 // Reads the records of a KSDS through its sequence set.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { countOf, type RecordBatch, sliceBatch } from "../binary/records.ts";
 import type { Cluster } from "./cluster.ts";
 import { entryFor, IndexTree } from "./index-tree.ts";
 import { compareKeys, type Key, keyStart, lengthLimits, recordKey, showKey } from "./keys.ts";
 import { type CiSource, Faults, joinSegments, RunReader, readCi } from "./reading.ts";
-import { attempt, damage, located } from "./rules.ts";
+import { damage, located } from "./rules.ts";
 import { type SequenceSetNode, sequenceSet } from "./sequence-set.ts";
 import { ComponentStore } from "./store.ts";
 

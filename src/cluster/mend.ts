@@ -1,5 +1,5 @@
 // Repairs that the surviving bytes determine. None of them overwrites the only copy of a record.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import { type Finding, isError } from "../binary/finding.ts";
 import { bytesOf, countOf, recordsOf } from "../binary/records.ts";
 import { type IndexSurvey, surveyIndex } from "./check-index.ts";
@@ -12,7 +12,6 @@ import { type Key, recordKey } from "./keys.ts";
 import { readCi } from "./reading.ts";
 import { type CaPlan, writeIndex } from "./rebuild-index.ts";
 import { isLive, remnantAt } from "./remnants.ts";
-import { attempt } from "./rules.ts";
 import { scan } from "./scan.ts";
 import { sequenceSet } from "./sequence-set.ts";
 import { ComponentStore, cisOfCa, usedCas } from "./store.ts";

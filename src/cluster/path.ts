@@ -1,5 +1,5 @@
 // A base cluster's records in the order of an alternate index.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import { batchOf, type RecordBatch, recordsOf } from "../binary/records.ts";
 import { counted } from "../binary/text.ts";
 import { type AccessOptions, type Found, RecordAccess } from "./access.ts";
@@ -7,7 +7,7 @@ import { AixFormat } from "./aix-record.ts";
 import type { AlternateIndex, Cluster } from "./cluster.ts";
 import { type Key, keyBytes, showKey } from "./keys.ts";
 import { showAddress } from "./refusals.ts";
-import { attempt, damage, LogicalError } from "./rules.ts";
+import { damage, LogicalError } from "./rules.ts";
 import { limited, type ScanOptions, scan } from "./scan.ts";
 import { isEmpty } from "./writer.ts";
 

@@ -1,11 +1,11 @@
 // What the scans of all organisations share.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Finding, Report } from "../binary/finding.ts";
 import type { RecordBatch } from "../binary/records.ts";
 import { counted } from "../binary/text.ts";
 import { type Ci, parseCi } from "./ci.ts";
 import type { Cluster, Component } from "./cluster.ts";
-import { attempt, damage, located } from "./rules.ts";
+import { damage, located } from "./rules.ts";
 import type { ComponentStore } from "./store.ts";
 
 /** Where CIs come from: a store, or a `RunReader` in front of one. */

@@ -1,5 +1,5 @@
 // Makes a KSDS's index anew from its data CIs, which it only reads.
-import { Damage, VsamkitError } from "../binary/errors.ts";
+import { attempt, Damage, VsamkitError } from "../binary/errors.ts";
 import { countOf } from "../binary/records.ts";
 import type { Cluster, Component, Extend, KeyRange } from "./cluster.ts";
 import { IndexBuilder, type Limit, limitBetween, wholeKey } from "./index-builder.ts";
@@ -8,7 +8,7 @@ import { type Holding, isInOrder, readHolding } from "./keyed-reader.ts";
 import { type Key, type KeySpan, keySpans, recordKey, sameRange } from "./keys.ts";
 import { clearMarks } from "./load.ts";
 import { RunReader, readCi } from "./reading.ts";
-import { attempt, damage, located } from "./rules.ts";
+import { damage, located } from "./rules.ts";
 import { ComponentStore, cisOfCa, usedCas } from "./store.ts";
 import { isFormatted, resetHighKeys } from "./verify.ts";
 import type { Work } from "./work.ts";

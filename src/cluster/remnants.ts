@@ -1,10 +1,9 @@
 // What lies in the CIs of a KSDS that its index does not lead to.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import { recordsOf } from "../binary/records.ts";
 import type { KeyedFile } from "./keyed-file.ts";
 import { recordKey } from "./keys.ts";
 import { readCi } from "./reading.ts";
-import { attempt } from "./rules.ts";
 
 /** `copies` are the same as live records, as an interrupted split leaves them. `records` are not. */
 export type Remnant = "nothing" | "copies" | "records" | "unformatted";

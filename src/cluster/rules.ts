@@ -65,16 +65,6 @@ export const placeOf = ({ name, ciSize }: Component, rba: number): Place => ({
   ci: Math.floor(rba / ciSize),
 });
 
-/** The result of `read`, or the damage that it met. */
-export function attempt<T>(read: () => T): T | Damage {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof Damage) return error;
-    throw error;
-  }
-}
-
 /** The same damage, with the component and CI that it was met in. Any other error is thrown on. */
 export function located(error: unknown, component: Component, rba: number): Damage {
   if (!(error instanceof Damage)) throw error;

@@ -1,9 +1,8 @@
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { lastEntry } from "./index-record.ts";
 import { above, type IndexNode, type IndexTree } from "./index-tree.ts";
 import { type Key, keySpans } from "./keys.ts";
-import { attempt } from "./rules.ts";
 import { isEmpty } from "./writer.ts";
 
 export interface SequenceSetNode extends IndexNode {

@@ -1,12 +1,12 @@
 // Reads an ESDS or RRDS, whose CIs are in logical order.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import type { RecordBatch } from "../binary/records.ts";
 import { grouped } from "../binary/text.ts";
 import { evenBounds, parseSlots, slotsPerCi } from "./ci.ts";
 import type { Cluster, Component } from "./cluster.ts";
 import { type CiSource, Faults, joinSegments, type ReadCi, RunReader, readCi } from "./reading.ts";
-import { attempt, damage, located, placeOf } from "./rules.ts";
+import { damage, located, placeOf } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 export interface Window {

@@ -1,8 +1,8 @@
-import { Damage, VsamkitError } from "../binary/errors.ts";
+import { attempt, Damage, VsamkitError } from "../binary/errors.ts";
 import { counted, grouped } from "../binary/text.ts";
 import type { Volume } from "../volume/volume.ts";
 import type { Area, Component, Extent, KeyRange } from "./cluster.ts";
-import { attempt, damage, located, placeOf } from "./rules.ts";
+import { damage, located, placeOf } from "./rules.ts";
 
 /** Where a CI lies. */
 export interface Location {

@@ -1,11 +1,10 @@
 // VERIFY: finds the true end of a cluster whose catalog entry is behind, as after a crash.
-import { Damage } from "../binary/errors.ts";
+import { attempt, Damage } from "../binary/errors.ts";
 import { parseCi, parseSlots } from "./ci.ts";
 import type { Cluster, Component, KeyRange } from "./cluster.ts";
 import { decodeIndexRecord } from "./index-record.ts";
 import { IndexTree } from "./index-tree.ts";
 import { keySpans, sameRange } from "./keys.ts";
-import { attempt } from "./rules.ts";
 import { ClusterWriter, type ComponentWriter, componentsOf, isEmpty } from "./writer.ts";
 
 /** A figure of the description that was put right. */

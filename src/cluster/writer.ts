@@ -1,8 +1,8 @@
 // Writing to a cluster's components: where the next CI goes, more room when there is none, and the marks in use.
-import { Damage, VsamkitError } from "../binary/errors.ts";
+import { attempt, Damage, VsamkitError } from "../binary/errors.ts";
 import type { Area, Cluster, Component, Extend, KeyRange } from "./cluster.ts";
 import { sameRange } from "./keys.ts";
-import { attempt, damage } from "./rules.ts";
+import { damage } from "./rules.ts";
 import { ComponentStore } from "./store.ts";
 
 export const ADDRESSABLE = 2 ** 32;

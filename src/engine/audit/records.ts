@@ -1,8 +1,7 @@
-import { Damage } from "../../binary/errors.ts";
+import { attempt, Damage } from "../../binary/errors.ts";
 import { type Association, assembleEntry, type Entry } from "../../catalog/entry.ts";
 import { CI_SIZE, type RecordType } from "../../catalog/layout.ts";
 import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "../../catalog/record.ts";
-import { attempt } from "../../cluster/rules.ts";
 import type { ComponentStore } from "../../cluster/store.ts";
 import type { Patch } from "./cure.ts";
 

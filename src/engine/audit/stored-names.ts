@@ -1,10 +1,9 @@
 // The true names, read CI by CI without the index, so that a fault in one does not pass for a fault in the other.
-import { Damage } from "../../binary/errors.ts";
+import { attempt, Damage } from "../../binary/errors.ts";
 import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "../../catalog/layout.ts";
 import { ownAreas } from "../../catalog/own-cluster.ts";
 import { parseCi } from "../../cluster/ci.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
-import { attempt } from "../../cluster/rules.ts";
 import type { NamedCi, Spot } from "./cure.ts";
 import type { Records } from "./records.ts";
 

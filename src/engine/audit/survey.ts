@@ -1,4 +1,4 @@
-import { Damage } from "../../binary/errors.ts";
+import { attempt, Damage } from "../../binary/errors.ts";
 import { hex } from "../../binary/text.ts";
 import type { Shape } from "../../catalog/assumptions.ts";
 import { surroundingsAt } from "../../catalog/bootstrap.ts";
@@ -9,7 +9,6 @@ import { controlRecord, FixedCi } from "../../catalog/layout.ts";
 import { formattedCis } from "../../catalog/low-range.ts";
 import { adoptMarks, type ControlFields } from "../../catalog/own-cluster.ts";
 import { OwnedVolume } from "../../catalog/owned-volume.ts";
-import { attempt } from "../../cluster/rules.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import type { Volume } from "../../volume/volume.ts";
 import type { Cure, Patch } from "./cure.ts";

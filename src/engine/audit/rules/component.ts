@@ -1,4 +1,4 @@
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { counted, hex } from "../../../binary/text.ts";
 import type { StoredComponent, VolumeInformation } from "../../../catalog/description.ts";
 import { deviceName } from "../../../catalog/device-codes.ts";
@@ -6,7 +6,6 @@ import { type Entry, nameIn } from "../../../catalog/entry.ts";
 import { componentVolume, VolumeFlag } from "../../../catalog/groups.ts";
 import { Attr1, componentRecord, FixedCi } from "../../../catalog/layout.ts";
 import { IndexTree } from "../../../cluster/index-tree.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { isEmpty } from "../../../cluster/writer.ts";
 import { fieldAt, setField, startOf } from "../cure.ts";

@@ -1,5 +1,5 @@
 // The record of an index component, made again from its data component and the tracks that nothing else claims.
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { describeCluster, type StoredCluster, type StoredIndex } from "../../../catalog/description.ts";
 import { Editor } from "../../../catalog/editor.ts";
 import { Entry } from "../../../catalog/entry.ts";
@@ -17,7 +17,6 @@ import type { Piece } from "../../../catalog/suballocate.ts";
 import { surveyIndex } from "../../../cluster/check-index.ts";
 import { RECORD_OVERHEAD } from "../../../cluster/ci.ts";
 import { IndexTree } from "../../../cluster/index-tree.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { usedCas } from "../../../cluster/store.ts";
 import { complete } from "../../../cluster/work.ts";
 import { totalOf, without } from "../../../volume/runs.ts";

@@ -1,11 +1,10 @@
 // A component's high-used RBAs, and the totals that follow from its extents.
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { grouped } from "../../../binary/text.ts";
 import { highAllocatedRba, type StoredArea, type StoredComponent } from "../../../catalog/description.ts";
 import { amdsb, componentVolume } from "../../../catalog/groups.ts";
 import { componentRecord } from "../../../catalog/layout.ts";
 import { isEndOfFile, RECORD_OVERHEAD } from "../../../cluster/ci.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { isUsed } from "../../../cluster/writer.ts";
 import { fieldAt, type Patch, setField, startOf } from "../cure.ts";

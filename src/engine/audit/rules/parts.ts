@@ -1,5 +1,5 @@
 // The components of one cluster, taken together where their associations allow it and else alone.
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { isError } from "../../../binary/finding.ts";
 import type { Fields, Layout, Values } from "../../../binary/layout.ts";
 import { surroundingsAt } from "../../../catalog/bootstrap.ts";
@@ -18,7 +18,6 @@ import { FixedCi } from "../../../catalog/layout.ts";
 import { variableFieldsOf } from "../../../catalog/occurrence.ts";
 import { occurrenceOffset } from "../../../catalog/record.ts";
 import type { Cluster } from "../../../cluster/cluster.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { scan } from "../../../cluster/scan.ts";
 import { fieldAt, fitsIn, type Patch, type Spot, setField } from "../cure.ts";
 import { linksOf } from "../records.ts";

@@ -1,12 +1,10 @@
 // What is no damage, but must be said.
-
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { counted } from "../../../binary/text.ts";
 import { connectorVolume, Group } from "../../../catalog/groups.ts";
 import { componentRecord, FixedCi, OPEN_FOR_OUTPUT } from "../../../catalog/layout.ts";
 import { MAX_EXTENTS_PER_VOLUME } from "../../../catalog/sizing/limits.ts";
 import { isEndOfFile } from "../../../cluster/ci.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { isEmpty } from "../../../cluster/writer.ts";
 import { fieldAt, startOf } from "../cure.ts";

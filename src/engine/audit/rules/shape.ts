@@ -1,10 +1,9 @@
 // Attributes and geometry depend on each other, so they are judged, and mended, together.
-import { Damage } from "../../../binary/errors.ts";
+import { attempt, Damage } from "../../../binary/errors.ts";
 import { componentVolume } from "../../../catalog/groups.ts";
 import { CI_SIZE, FixedCi } from "../../../catalog/layout.ts";
 import { HIGH_RANGE, LOW_RANGE } from "../../../catalog/own-cluster.ts";
 import type { KeyRange } from "../../../cluster/cluster.ts";
-import { attempt } from "../../../cluster/rules.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { overlapOf } from "../../../volume/runs.ts";
 import { type Patch, setField } from "../cure.ts";
