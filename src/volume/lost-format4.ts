@@ -1,5 +1,6 @@
 // A format-4 label that is lost, or wrong about the VTOC's extent, made again from the labels behind it.
 import { pastDamage } from "../binary/errors.ts";
+import { ignoreFindings } from "../binary/finding.ts";
 import { extentOf } from "./file-label.ts";
 import { newFormat4 } from "./init.ts";
 import { LABEL_KEY, LABELS } from "./layout.ts";
@@ -22,13 +23,12 @@ export function format4Repair({
   const runsIntoFile = vtoc?.files.some(({ extents }) => extents.some((run) => overlapOf(run, vtoc.extent)));
   const has = (rule: string): boolean => findings.some((finding) => finding.rule === rule);
   if (!label || !(has("no-vtoc") || has("vtoc-extent") || (has("vtoc-unreadable") && runsIntoFile))) return undefined;
-  const ignore = (): void => {};
   const slots = pastDamage(
     () => (image.kind === "ckd" ? ckdSlots(image, device, label) : fbaSlots(image, label)),
-    ignore,
+    ignoreFindings,
   );
   if (!slots || slots.start.unit + slots.unitsPerPage > unitsOf(image)) return undefined;
-  const page = pastDamage(() => slots.read(slots.start.unit), ignore) ?? [];
+  const page = pastDamage(() => slots.read(slots.start.unit), ignoreFindings) ?? [];
   const at = page.findIndex(({ place }) => place.record === slots.start.record);
   // The format 5 comes second, which shows that the volume label still points to the right place.
   if (at < 0 || page[at + 1]?.format !== 5) return undefined;

@@ -1,6 +1,6 @@
 // Finds the catalog records that survive, and tells them from copies that lie inside other files.
 import { pastDamage } from "../../binary/errors.ts";
-import type { Report } from "../../binary/finding.ts";
+import { ignoreFindings, type Report } from "../../binary/finding.ts";
 import { isCatalogLabel, isMvsLabel } from "../../catalog/bootstrap.ts";
 import { describeCluster, describeIndex, type Surroundings } from "../../catalog/description.ts";
 import { assembleEntry, type Entry, keyIn, nameIn } from "../../catalog/entry.ts";
@@ -12,7 +12,7 @@ import type { Component } from "../../cluster/cluster.ts";
 import { holds } from "../../volume/runs.ts";
 import type { FileLabel } from "../../volume/volume.ts";
 import { Addressing } from "./addressing.ts";
-import { type Disk, ignore, placeOfSpot, readable, unitsOf } from "./disk.ts";
+import { type Disk, placeOfSpot, readable, unitsOf } from "./disk.ts";
 import { isTrueNames } from "./shape.ts";
 import type { Ci, Survey } from "./survey.ts";
 
@@ -71,7 +71,7 @@ export class CatalogRemains {
     for (const ci of this.records.keys()) {
       const bytes = this.#bytes(ci);
       if (!bytes || !startsEntry(typeOf(bytes))) continue;
-      const entry = pastDamage(() => this.#entryAt(ci), ignore);
+      const entry = pastDamage(() => this.#entryAt(ci), ignoreFindings);
       if (entry) this.#entries.set(ci, entry);
       else this.#unreadable++;
     }
@@ -85,8 +85,8 @@ export class CatalogRemains {
     if (own && typeOf(own) === "V" && this.disk.isFba) adoptCaSizes(volume, volumeRecord.decode(own));
     const around: Surroundings = { writtenByMvs: false, volumeNamed: () => volume, shapeOf: () => volume.device };
     return [
-      pastDamage(() => describeCluster("", this.#entryAt(FixedCi.data), undefined, around).data, ignore),
-      pastDamage(() => describeIndex(this.#entryAt(FixedCi.index), around), ignore),
+      pastDamage(() => describeCluster("", this.#entryAt(FixedCi.data), undefined, around).data, ignoreFindings),
+      pastDamage(() => describeIndex(this.#entryAt(FixedCi.index), around), ignoreFindings),
     ];
   }
 

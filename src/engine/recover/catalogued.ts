@@ -1,6 +1,6 @@
 // What the surviving catalog records say: which clusters there are, and what the rest of the space is.
 import { pastDamage } from "../../binary/errors.ts";
-import type { Report } from "../../binary/finding.ts";
+import { ignoreFindings, type Report } from "../../binary/finding.ts";
 import { describeIndex } from "../../catalog/description.ts";
 import { FixedCi } from "../../catalog/layout.ts";
 import { OwnedVolume } from "../../catalog/owned-volume.ts";
@@ -10,7 +10,7 @@ import { endOf, without } from "../../volume/runs.ts";
 import { Addressing } from "./addressing.ts";
 import { type CatalogRemains, findCatalogs } from "./catalog-records.ts";
 import { type Contents, keyedContents, sequentialContents } from "./described.ts";
-import { type Disk, ignore } from "./disk.ts";
+import type { Disk } from "./disk.ts";
 import { clusterOf, type Family, familiesIn, findOf, ownerCi, surroundingsOf } from "./families.ts";
 import { type Find, unindexedFind, type Zone } from "./find.ts";
 import { isTrueNames } from "./shape.ts";
@@ -165,7 +165,7 @@ export class Catalogued {
     const taken = new Set(families.map(({ index }) => index));
     for (const entry of remains.entries.values()) {
       if (entry.type !== "I" || entry.ci === FixedCi.index || taken.has(entry)) continue;
-      const index = pastDamage(() => describeIndex(entry, surroundingsOf(remains, this.#diskNamed)), ignore);
+      const index = pastDamage(() => describeIndex(entry, surroundingsOf(remains, this.#diskNamed)), ignoreFindings);
       const first = index && new Addressing(this.survey, index, this.#diskNamed).at(index.firstSequenceSetRba);
       if (first) this.indexNames.set(first.id, (remains.entries.get(ownerCi(entry)) ?? entry).name);
     }

@@ -1,12 +1,13 @@
 // The records of a cluster whose catalog records survive. Its index is used as far as it is sound.
 import { pastDamage } from "../../binary/errors.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { counted } from "../../binary/text.ts";
 import { baseAddressUnit } from "../../cluster/assumptions.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index-record.ts";
 import { type Key, keyStart } from "../../cluster/keys.ts";
 import { Addressing } from "./addressing.ts";
-import { ignore, readable, type Spot } from "./disk.ts";
+import { readable, type Spot } from "./disk.ts";
 import { type Find, type Inference, inference } from "./find.ts";
 import { inKeyOrder } from "./keys.ts";
 import { type Ci, holdsData } from "./survey.ts";
@@ -34,7 +35,7 @@ export function sequentialContents(data: Addressing): Contents {
 function recordAt(index: Addressing, rba: number, keyLength: number): IndexRecord | undefined {
   for (const spot of index.spotsOf(rba)) {
     const bytes = readable(spot);
-    const record = bytes && pastDamage(() => decodeIndexRecord(bytes, keyLength), ignore);
+    const record = bytes && pastDamage(() => decodeIndexRecord(bytes, keyLength), ignoreFindings);
     if (record) return record.level === 1 ? record : undefined;
   }
   return undefined;

@@ -1,6 +1,6 @@
 // A volume as rows of equal blocks, with no label or catalog to say how it is cut.
 import { pastDamage } from "../../binary/errors.ts";
-import type { Place } from "../../binary/finding.ts";
+import { ignoreFindings, type Place } from "../../binary/finding.ts";
 import { keyOf } from "../../cluster/keys.ts";
 import type { Run } from "../../image/image.ts";
 import { placeOf } from "../../volume/address.ts";
@@ -20,8 +20,6 @@ export interface Spot {
 }
 
 const HEAD_BYTES = 96;
-
-export const ignore = (): void => {};
 
 export class Disk {
   /** From its label, or else as the catalog records that describe its data call it. */
@@ -125,7 +123,7 @@ export function readCis(spot: Spot, count = 1, room?: Buffer): Buffer {
   return disk.volume.readBlocks(0, address, count * blocksIn(spot), blocking, room);
 }
 
-export const readable = (spot: Spot): Buffer | undefined => pastDamage(() => readCis(spot), ignore);
+export const readable = (spot: Spot): Buffer | undefined => pastDamage(() => readCis(spot), ignoreFindings);
 
 /** The blocks of a track, as far as they are such as VSAM writes: without keys, and all of one size. */
 export function evenBlocks(bytes: Buffer, track: number): Buffer[] {
@@ -137,6 +135,6 @@ export function evenBlocks(bytes: Buffer, track: number): Buffer[] {
       if (number !== blocks.length + 1 || key.length > 0 || !isEven) return;
       blocks.push(data);
     }
-  }, ignore);
+  }, ignoreFindings);
   return blocks;
 }

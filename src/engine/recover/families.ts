@@ -1,5 +1,6 @@
 // The entries that together describe one cluster, as far as they survive.
 import { pastDamage } from "../../binary/errors.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
 import { describeCluster, type StoredCluster, type Surroundings } from "../../catalog/description.ts";
 import { headsOf } from "../../catalog/device-codes.ts";
@@ -8,7 +9,7 @@ import { AmdAttr3 } from "../../catalog/groups.ts";
 import { FixedCi, KEPT_CURRENT, routeRecord } from "../../catalog/layout.ts";
 import { GENERIC_FBA } from "../../volume/device-types.ts";
 import type { CatalogRemains } from "./catalog-records.ts";
-import { type Disk, ignore } from "./disk.ts";
+import type { Disk } from "./disk.ts";
 import { type Find, inference } from "./find.ts";
 
 /** A data component's entry, with those of its cluster and its index. */
@@ -48,7 +49,8 @@ export function surroundingsOf(
 
 /** Without its index, if that one's record is damaged. */
 export function clusterOf({ data, owner = data, index }: Family, around: Surroundings): StoredCluster | undefined {
-  const describe = (entry?: Entry) => pastDamage(() => describeCluster(owner.name, data, entry, around), ignore);
+  const describe = (entry?: Entry) =>
+    pastDamage(() => describeCluster(owner.name, data, entry, around), ignoreFindings);
   return describe(index) ?? describe();
 }
 
@@ -71,7 +73,7 @@ export function findOf(remains: CatalogRemains, { data, owner }: Family, cluster
     organization,
     sam,
     cisPerCa: cluster.data.cisPerCa,
-    definition: pastDamage(() => clusterDefinitionOf({ entry: owner ?? data, data, cluster }), ignore),
+    definition: pastDamage(() => clusterDefinitionOf({ entry: owner ?? data, data, cluster }), ignoreFindings),
     alternate: owner && base && { relate: base.name, offset, uniqueKey, upgrade: isKeptCurrent(owner) },
     paths: linked
       .filter(({ type }) => type === "R")

@@ -1,8 +1,9 @@
 // Puts the index records that were found together into indexes, without knowing their RBAs.
 import { pastDamage } from "../../binary/errors.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index-record.ts";
 import type { Key } from "../../cluster/keys.ts";
-import { follows, ignore, readable, startsMinCa, unitsOf } from "./disk.ts";
+import { follows, readable, startsMinCa, unitsOf } from "./disk.ts";
 import { LONGEST_KEY } from "./keys.ts";
 import type { Ci, Survey } from "./survey.ts";
 
@@ -43,7 +44,7 @@ export const trimmed = (bound: Key): Key => bound.replace(/\xff+$/, "");
 export function decodeIndex(bytes: Buffer, likely?: number): { record: IndexRecord; keyLength?: number } | undefined {
   const lengths = [likely ?? LONGEST_KEY, LONGEST_KEY, ...new Set(segmentMarks(bytes))];
   for (const keyLength of lengths) {
-    const record = pastDamage(() => decodeIndexRecord(bytes, keyLength), ignore);
+    const record = pastDamage(() => decodeIndexRecord(bytes, keyLength), ignoreFindings);
     if (!record) continue;
     return { record, keyLength: record.entries.some(({ pointers }) => pointers.length > 1) ? keyLength : undefined };
   }

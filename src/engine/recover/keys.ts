@@ -1,11 +1,12 @@
 // Where the key is, when nothing states it, and key order without an index.
 import { pastDamage } from "../../binary/errors.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { recordsOf } from "../../binary/records.ts";
 import { counted } from "../../binary/text.ts";
 import { parseCi } from "../../cluster/ci.ts";
 import { type Key, keyOf } from "../../cluster/keys.ts";
 import { aixHeader, PRIME_KEY_POINTERS } from "../../cluster/layout.ts";
-import { ignore, readable } from "./disk.ts";
+import { readable } from "./disk.ts";
 import { type Inference, inference, type KeyPlace } from "./find.ts";
 import type { Ci, Survey } from "./survey.ts";
 
@@ -18,7 +19,7 @@ const CONVINCING_HITS = 4;
 /** The records of a CI, or the start of a spanned one. None if it cannot be read. */
 export function recordsIn(ci: Ci): Buffer[] {
   const bytes = ci.records > 0 ? readable(ci) : undefined;
-  const parsed = bytes && pastDamage(() => parseCi(bytes), ignore);
+  const parsed = bytes && pastDamage(() => parseCi(bytes), ignoreFindings);
   return bytes && parsed ? [...recordsOf([{ bytes, bounds: parsed.bounds }])] : [];
 }
 

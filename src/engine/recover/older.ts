@@ -1,13 +1,14 @@
 // When a track of a compressed image changes, the new image is written elsewhere in the file, and the old one stays in
 // its free space. Records that the track had then, and has no longer, are recovered from there.
 import { pastDamage } from "../../binary/errors.ts";
+import { ignoreFindings } from "../../binary/finding.ts";
 import { batchOf, recordsOf } from "../../binary/records.ts";
 import { parseCi } from "../../cluster/ci.ts";
 import { keyOf } from "../../cluster/keys.ts";
 import { type Remnant, remnantsOf } from "../../image/salvage.ts";
 import { GROUP_BLOCKS } from "../../image/units.ts";
 import { endOf } from "../../volume/runs.ts";
-import { type Disk, evenBlocks, ignore, readable, type Spot, unitsOf } from "./disk.ts";
+import { type Disk, evenBlocks, readable, type Spot, unitsOf } from "./disk.ts";
 import { type Find, inference, type Recovered } from "./find.ts";
 import { locationsOf, runsOf } from "./places.ts";
 import { type Folder, RecordFile, titleOf, type Writing } from "./record-file.ts";
@@ -32,7 +33,7 @@ interface Heap {
 function recordsInCi({ kind, longest }: Shape, bytes?: Buffer): Buffer[] {
   if (!bytes) return [];
   const read = () => (kind === "slots" ? slotBatches(bytes, longest, 0) : [{ bytes, bounds: parseCi(bytes).bounds }]);
-  return [...recordsOf(pastDamage(read, ignore) ?? [])];
+  return [...recordsOf(pastDamage(read, ignoreFindings) ?? [])];
 }
 
 /** Only those that lie wholly in this image, since its neighbours may be of another age. A catalog's are left out. */

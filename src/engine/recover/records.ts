@@ -1,13 +1,13 @@
 // The records in the CIs of a find, in its order.
 import { pastDamage } from "../../binary/errors.ts";
-import type { Report } from "../../binary/finding.ts";
+import { ignoreFindings, type Report } from "../../binary/finding.ts";
 import { batchOf, countOf, type RecordBatch, recordAt, sliceBatch } from "../../binary/records.ts";
 import { noStatistics } from "../../catalog/description.ts";
 import { evenBounds, parseCi, parseSlots } from "../../cluster/ci.ts";
 import type { Component } from "../../cluster/cluster.ts";
 import { keyOf } from "../../cluster/keys.ts";
 import { deblock, isBlocked, numberedRuns, withoutNumbers } from "../../cluster/views.ts";
-import { blocksIn, ignore, isCutAlike, placeOfSpot, readCis, type Spot } from "./disk.ts";
+import { blocksIn, isCutAlike, placeOfSpot, readCis, type Spot } from "./disk.ts";
 import type { Find } from "./find.ts";
 import type { Ci, Survey } from "./survey.ts";
 
@@ -24,7 +24,7 @@ function* bytesOfCis(survey: Survey, ids: readonly number[], report: Report): Ge
       if (!isCutAlike(first, next) || next.address !== first.address + run.length * blocksIn(first)) break;
       run.push(next);
     }
-    const bytes = pastDamage(() => readCis(first, run.length, room), ignore);
+    const bytes = pastDamage(() => readCis(first, run.length, room), ignoreFindings);
     for (const [i, ci] of run.entries()) {
       const own =
         bytes?.subarray(i * ci.size, (i + 1) * ci.size) ?? pastDamage(() => readCis(ci), report, placeOfSpot(ci));
@@ -91,7 +91,7 @@ function* storedRecords(find: Find, { survey, report, setAside }: Reading): Gene
       for (const batch of batches ?? []) yield [ci, batch];
       continue;
     }
-    const parsed = pastDamage(() => parseCi(bytes), ignore);
+    const parsed = pastDamage(() => parseCi(bytes), ignoreFindings);
     if (!parsed?.segment) segments.end();
     if (!parsed) setAside(ci, Buffer.from(bytes));
     else if (parsed.segment) {
@@ -129,7 +129,7 @@ export function* recordsOfFind(find: Find, reading: Reading): Generator<RecordBa
       for (const run of numberedRuns(batch)) yield withoutNumbers(run);
     } else if (isBlocked(find)) {
       for (let i = 0; i < countOf(batch); i++) {
-        const records = pastDamage(() => deblock({ sam, data }, recordAt(batch, i), 0), ignore);
+        const records = pastDamage(() => deblock({ sam, data }, recordAt(batch, i), 0), ignoreFindings);
         if (records) yield records;
         else reading.setAside(ci, Buffer.from(recordAt(batch, i)));
       }

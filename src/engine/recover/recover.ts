@@ -1,7 +1,7 @@
 // Salvages records from volumes that may have no catalog, no VTOC and no label. Each step takes the CIs that it can
 // account for, from the best evidence to the least: catalog records, indexes, and last the CIs alone.
 import { join } from "node:path";
-import type { Finding, Report } from "../../binary/finding.ts";
+import { type Finding, ignoreFindings, type Report } from "../../binary/finding.ts";
 import { checkedVolser } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
 import { checkOutput, makeFolder } from "../../host/output.ts";
@@ -15,7 +15,7 @@ import type { VolumeSet } from "../../volume/volume.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import { Catalogued, type FoundCatalog } from "./catalogued.ts";
 import { DECK, deckFor, deviceFor, type Load, nameLoads } from "./deck.ts";
-import { Disk, ignore } from "./disk.ts";
+import { Disk } from "./disk.ts";
 import { type Find, inference, type Location, type Recovered } from "./find.ts";
 import { indexedFinds } from "./indexed.ts";
 import { writeOlder } from "./older.ts";
@@ -130,7 +130,7 @@ function* writeAll(finds: Find[], writing: Writing): Generator<number, Load[]> {
     if (!written) continue;
     owners.set(find, find.name ?? written.file.replace(/-.*/, ""));
     const reading = otherReading(writing.survey, find, written);
-    const again = reading ? yield* writeFind({ ...reading, lost: [] }, { ...writing, report: ignore }) : [];
+    const again = reading ? yield* writeFind({ ...reading, lost: [] }, { ...writing, report: ignoreFindings }) : [];
     loads.push(...again.map((recovered) => ({ recovered: { ...recovered, readingOf: written.file } })));
   }
   return [...loads, ...(yield* writeOlder(owners, writing)).map((recovered) => ({ recovered }))];
