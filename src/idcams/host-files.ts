@@ -176,6 +176,7 @@ export class HostFiles {
   /** `// MTC REW,SYS005`. Tape marks cannot be counted, since their number to a file depends on its labels. */
   position(statement: ControlStatement): void {
     const [operation, unit] = operandsOf(statement).positional;
+    if (!operation) throw new DeckError(statement, "MTC names no operation", "Give one, as in MTC REW,SYS005.");
     const dd = this.named(unit);
     if (["REW", "RUN"].includes(operation)) {
       if (dd) this.#positions.delete(dd.path);

@@ -74,3 +74,16 @@ test("a journal that gives an impossible size is not applied", async () => {
   const { code, stderr } = await vsamkit("settle", image, "--write", "--force");
   expect([code, stderr]).toEqual([12, expect.stringContaining("impossible size")]);
 });
+
+test.each([
+  ["// DLBL FLAT,'FLAT.FILE',4095/365,SD", "the date 4095/365 does not fit a label"],
+  ["// MTC", "MTC names no operation"],
+])("%s is refused in its own terms", async (statement, message) => {
+  const { code, stdout } = await vsamkit(
+    "idcams",
+    "samples/tern02.cfba",
+    "--job",
+    fileOf("deck.jcl", `${statement}\n`),
+  );
+  expect([code, stdout]).toEqual([12, expect.stringContaining(message)]);
+});

@@ -147,8 +147,15 @@ function numberOf(statement: ControlStatement, text: string | undefined): number
 }
 
 /** Days to keep the file, or `yyyy/ddd`. */
+/** A label counts years from the first in one byte. */
+const [FIRST_LABEL_YEAR, LAST_LABEL_YEAR] = [1900, 2155];
+
 function expiryOf(statement: ControlStatement, date: string | undefined): Day | undefined {
   const [, year, day] = (/^(\d\d|\d{4})\/(\d{1,3})$/.exec(date ?? "") ?? []).map(Number);
+  if (year > 99 && (year < FIRST_LABEL_YEAR || year > LAST_LABEL_YEAR)) {
+    const remedy = `A label holds the years ${FIRST_LABEL_YEAR} to ${LAST_LABEL_YEAR}; 1999/365 stands for never.`;
+    throw new DeckError(statement, `the date ${date} does not fit a label`, remedy);
+  }
   if (day) return { year: year > 99 ? year : fullYear(year), day };
   return expiryAfter(numberOf(statement, date) ?? 0);
 }
