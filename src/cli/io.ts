@@ -1,4 +1,5 @@
 import type { Readable, Writable } from "node:stream";
+import { hostError } from "../host/errors.ts";
 
 export type Output = Writable & { isTTY?: boolean; columns?: number };
 
@@ -14,7 +15,9 @@ export interface Io {
 
 /** Writes, and waits until the stream has taken it. */
 export function write(output: Output, chunk: string | Uint8Array): Promise<void> {
-  return new Promise((resolve, reject) => output.write(chunk, (error) => (error ? reject(error) : resolve())));
+  return new Promise((resolve, reject) =>
+    output.write(chunk, (error) => (error ? reject(hostError(error, "write", "the output")) : resolve())),
+  );
 }
 
 const CHARACTERS_AT_ONCE = 1 << 16;

@@ -26,7 +26,7 @@ const isImpossibleName = (error: unknown): boolean =>
   errnoOf(error) === "ERR_INVALID_ARG_VALUE" && /null bytes/.test((error as Error).message);
 
 /** A failed system call as `cannot write PATH: the disk is full`. Other errors, and a closed pipe, pass unchanged. */
-function hostError(error: unknown, verb: string, path: string): unknown {
+export function hostError(error: unknown, verb: string, path: string): unknown {
   const { syscall, code = "", message } = error as NodeJS.ErrnoException;
   if (isImpossibleName(error)) {
     return new VsamkitError("host", `cannot ${verb} ${path}: no file's name holds a zero byte`, "Check the path.");

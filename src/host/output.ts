@@ -16,8 +16,15 @@ export const TEMPORARY_SUFFIX = ".vsamkit-tmp";
 const BUFFER_BYTES = 1 << 18;
 const OWN_STREAM = /^\/dev\/(stdout|stderr|fd\/\d+)$/;
 
+/** A command that can write to standard output has taken `-` for it by now. Any other must not make a file of it. */
+function refuseDash(path: string): void {
+  if (path !== "-") return;
+  throw new VsamkitError("usage", "this output cannot go to standard output", "Give it a name instead of -.");
+}
+
 /** Refuses an output that is an input, a folder, or there already. Creating one does this; a job may ask sooner. */
 export function checkOutput(path: string, { force, inputs = [] }: OutputOptions = {}): void {
+  refuseDash(path);
   const stats = statOf(path);
   if (!stats || stats.isCharacterDevice() || stats.isFIFO()) return;
   const identity = identityOf(path);
@@ -177,11 +184,17 @@ export function writeOutput(path: string, content: Uint8Array | string, options:
   }
 }
 
-/** Makes a folder for outputs, with its parents, unless it is there. */
-export function makeFolder(path: string): void {
+/** Refuses a name that cannot be a folder for outputs. Making one does this; a job may ask sooner. */
+export function checkFolder(path: string): void {
+  refuseDash(path);
   if (statOf(path)?.isDirectory() === false) {
     throw new VsamkitError("not-a-folder", `${path} is a file, but the output is a folder`, "Give another name.");
   }
+}
+
+/** Makes a folder for outputs, with its parents, unless it is there. */
+export function makeFolder(path: string): void {
+  checkFolder(path);
   onHost("create", path, () => fs.mkdirSync(path, { recursive: true }));
 }
 

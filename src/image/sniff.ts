@@ -9,7 +9,7 @@ import { MAGIC as JOURNAL_MAGIC } from "./transaction/layout.ts";
 import { BLOCK_BYTES, withoutTrailingZeros } from "./units.ts";
 
 export interface Likeness {
-  kind: "image" | "shadow" | "headless" | "archive" | "tape" | "text" | "empty" | "other" | "unknown";
+  kind: "image" | "shadow" | "headless" | "archive" | "tape" | "backup" | "text" | "empty" | "other" | "unknown";
   /** Ends the sentence `FILE is not a disk image:`, as in `it starts like a gzip file`. */
   description: string;
   remedy: string;
@@ -40,6 +40,11 @@ const SIGNATURES: [offset: number, signature: string, likeness: Likeness][] = [
   [0, "\x7fELF", other("it starts like a program")],
   [0, "version https://git-lfs", other("it is a Git LFS pointer", "Fetch the file itself, with `git lfs pull`.")],
   [0, JOURNAL_MAGIC, other("it is the journal of an interrupted change", "Name the image that lies beside it.")],
+  [
+    0,
+    "\x89VSAMKIT",
+    { kind: "backup", description: "it is a vsamkit backup", remedy: "Read it with `vsamkit restore`." },
+  ],
   [2, "\xc9\xd5\xd4\xd9\xf0\xf1", other("it starts like a TSO XMIT file")],
 ];
 

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { Installation } from "../../catalog/installation.ts";
 import { DEFAULT_VOLSER, placesOf, recover, salvageVolumes } from "../../engine/recover/recover.ts";
-import { checkOutput, writeOutput } from "../../host/output.ts";
+import { checkFolder, checkOutput, writeOutput } from "../../host/output.ts";
 import { filesOf } from "../../image/image.ts";
 import { findingLines } from "../../report/findings.ts";
 import { recoverLines, recoveryReport } from "../../report/recover.ts";
@@ -33,6 +33,7 @@ export const command = defineCommand({
     const set = salvageVolumes(args.images, { shadows: args.shadow, trace: context.trace });
     context.defer(() => set.close());
     const outputOptions = { force, inputs: filesOf(set.images.images) };
+    checkFolder(folder);
     checkOutput(join(folder, REPORT), outputOptions);
     const writeHtml = htmlReport(args, context, args.report ? { "": new Installation(set) } : {});
 

@@ -52,6 +52,10 @@ function entryNamed(installation: Installation, name: string, catalog?: string):
 }
 
 function notFound(installation: Installation, name: string, catalog?: string): VsamkitError {
+  if (name.endsWith("*")) {
+    const remedy = "Name one file. `vsamkit listcat --name` shows those that match, and `vsamkit backup` saves many.";
+    return new VsamkitError("usage", `${name.toUpperCase()} is generic, but records come from one file`, remedy);
+  }
   const entries = installation.catalogsNamed(catalog).flatMap((each) => each.names());
   const labels = installation.volumes.flatMap(({ vtoc }) => vtoc?.files ?? []).map((file) => file.name);
   const guess = closest(name, [...entries, ...labels]);

@@ -60,7 +60,8 @@ interface Options extends JobOptions {
 
 /** Whether a path is a tape, an EXPORT file, a backup or a file of variable records, rather than an image. */
 export function isSequential(path: string): boolean {
-  if (!quietly(() => statOf(path))?.isFile() || !["tape", "unknown"].includes(looksLike(path).kind)) return false;
+  if (!quietly(() => statOf(path))?.isFile() || !["tape", "backup", "unknown"].includes(looksLike(path).kind))
+    return false;
   const { input, close } = openInput(path);
   try {
     const source = sourceOf(input);

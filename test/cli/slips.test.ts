@@ -1,0 +1,50 @@
+// What users get wrong by accident: each slip is named, and leaves nothing behind.
+import { spawnSync } from "node:child_process";
+import { existsSync, readdirSync, writeFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { BUILT_COMMAND, vsamkit } from "../support/cli.ts";
+import { sample } from "../support/samples.ts";
+import { scratch } from "../support/scratch.ts";
+
+const BRANCH = sample("tern02.cfba");
+
+describe("a slip", () => {
+  it.each([
+    ["convert", "-o"],
+    ["recover", "-o"],
+    ["check", "--report"],
+    ["migrate", "--device", "3350", "--job"],
+  ])("%s makes nothing that is named -", (command, ...flags) => {
+    const { dir } = scratch();
+    const argv = [BUILT_COMMAND, command, BRANCH, ...flags, "-"];
+    const { status, stderr } = spawnSync(process.execPath, argv, { cwd: dir, encoding: "utf8" });
+    expect([status, stderr]).toEqual([12, expect.stringContaining("cannot go to standard output")]);
+    expect(readdirSync(dir)).toEqual([]);
+  });
+
+  it("a file as the folder of recover is called a file", async () => {
+    const file = scratch().path("found");
+    writeFileSync(file, "");
+    const { code, json } = await vsamkit("recover", BRANCH, "-o", file, "--json");
+    expect([code, json.findings]).toMatchObject([12, [{ rule: "not-a-folder" }]]);
+  });
+
+  it("a backup as an image is called a backup", async () => {
+    const file = scratch().path("all.bak");
+    await vsamkit("backup", BRANCH, "-o", file);
+    const { code, stderr } = await vsamkit("check", file);
+    expect([code, stderr]).toEqual([12, expect.stringContaining("it is a vsamkit backup")]);
+    expect((await vsamkit("info", file)).code).toBe(0);
+  });
+
+  it("a generic name for extract is called generic", async () => {
+    const { code, stderr } = await vsamkit("extract", BRANCH, "--name", "tern.*", "--format", "rdw");
+    expect([code, stderr]).toEqual([12, expect.stringContaining("TERN.* is generic")]);
+  });
+
+  it.runIf(existsSync("/dev/full"))("a listing sent to a full disk says so", () => {
+    const argv = ["-c", '"$@" > /dev/full', "sh", process.execPath, BUILT_COMMAND, "vtoc", BRANCH];
+    const { status, stderr } = spawnSync("sh", argv, { encoding: "utf8" });
+    expect([status, stderr]).toEqual([12, expect.stringContaining("cannot write the output: the disk is full")]);
+  });
+});
