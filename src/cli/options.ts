@@ -1,6 +1,7 @@
 // Arguments and flags that mean the same in every command that takes them.
 import type { Options, PositionalOptions } from "yargs";
-import { codePage } from "../binary/ebcdic.ts";
+import { CODE_PAGES } from "../binary/code-pages.ts";
+import { type CodePage, codePage, pageName } from "../binary/ebcdic.ts";
 import { VsamkitError } from "../binary/errors.ts";
 import type { Run } from "../image/image.ts";
 
@@ -51,5 +52,12 @@ export const output = (describe: string) => ({ ...single(describe), alias: "o" }
 export const codepage = {
   ...single("EBCDIC code page of the records"),
   default: "037",
-  coerce: (name: string) => codePage(name),
+  coerce(name: string): CodePage {
+    try {
+      return codePage(name);
+    } catch {
+      // yargs keeps only an error's message, so that has to list the choices.
+      throw new VsamkitError("usage", `--codepage takes one of ${CODE_PAGES.map(pageName).join(", ")}, not "${name}"`);
+    }
+  },
 } as const satisfies Options;

@@ -70,6 +70,7 @@ function withCommand(argv: string[], io: Io): string[] {
   const word = argv[at];
   if (argv.includes("--get-yargs-completions")) return argv;
   if (word === undefined) return argv.includes("--version") ? argv : ["--help"];
+  if (word.toLowerCase() === "help") return withCommand([...argv.toSpliced(at, 1), "--help"], io);
   if (NAMES.includes(word.toLowerCase())) return [word.toLowerCase(), ...argv.toSpliced(at, 1)];
   if (existsSync(word)) {
     if (io.stdout.isTTY) return ["browse", ...argv];

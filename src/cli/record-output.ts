@@ -12,6 +12,7 @@ import { FORMATS, type Format, isBinary } from "../engine/extract/encoder.ts";
 import { extract } from "../engine/extract/extract.ts";
 import type { Records } from "../engine/extract/records.ts";
 import { extractionLines } from "../report/extract.ts";
+import { isTapeName } from "../tape/chunks.ts";
 import type { CommonArguments, Context, Outcome } from "./command.ts";
 import { type Output, write } from "./io.ts";
 import * as option from "./options.ts";
@@ -76,6 +77,10 @@ const forTerminal = (chunk: Buffer): string => chunk.toString().split(/\r?\n/).m
 
 function destinationOf(args: OutputArguments, format: Format, inputs: string[], stdout: Output): Destination {
   const { output, force, copybook } = args;
+  if (isTapeName(output ?? "")) {
+    const remedy = "Give it another extension. `vsamkit export`, or REPRO in a deck, writes a tape.";
+    throw usage(`${output} is the name of a tape, but the output is a plain file`, remedy);
+  }
   if (output !== undefined && output !== "-") return { path: output, force, inputs: inputs.concat(copybook ?? []) };
   if (args.json) throw usage("--json and the records cannot share standard output", "Name a file for them with -o.");
   if (!stdout.isTTY) return { write: (chunk) => write(stdout, chunk) };

@@ -2,6 +2,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
+import type { Finding } from "../binary/finding.ts";
 import { closest } from "../binary/names.ts";
 import type { Installation } from "../catalog/installation.ts";
 import { quietly } from "../host/errors.ts";
@@ -74,6 +75,7 @@ export interface TapeUse {
 
 export class HostFiles {
   readonly #dds = new Map<string, Dd>();
+  readonly #asked = new Set<Dd | undefined>();
   readonly #force: boolean;
   readonly #shelf?: string;
   /** No output may be one of these. */
@@ -103,7 +105,17 @@ export class HostFiles {
 
   /** The first of these names that has a `--dd`. A tape may go by its file's name or by its unit, such as SYS005. */
   named(...names: (string | undefined)[]): Dd | undefined {
-    return names.map((name) => this.#dds.get(name ?? "")).find(Boolean);
+    const dd = names.map((name) => this.#dds.get(name ?? "")).find(Boolean);
+    this.#asked.add(dd);
+    return dd;
+  }
+
+  /** A mistyped `--dd` leaves the deck's own label in force, so each that nothing has asked for gets a note. */
+  unused(): Finding[] {
+    const remedy = "Check its name against the deck's INFILE, OUTFILE and TLBL.";
+    return [...this.#dds.values()]
+      .filter((dd) => !this.#asked.has(dd))
+      .map(({ name }) => ({ rule: "dd-unused", severity: "info", message: `no command used --dd ${name}`, remedy }));
   }
 
   /** Without a `--dd`, the tape that a TLBL asks for may lie beside the deck, named after its serial. */

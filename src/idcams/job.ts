@@ -73,6 +73,7 @@ export async function runDeck(deck: Buffer, installation: Installation, options:
   try {
     for (const part of parts) await runner.take(part);
     runner.endJob();
+    for (const finding of runner.session.files.unused()) listing.reportOnRun(finding);
   } finally {
     await listing.flush();
   }

@@ -59,6 +59,12 @@ export class Listing {
     this.findings.push({ ...finding, ...at, message: `${this.deckName}, ${positionText(at)}: ${finding.message}` });
   }
 
+  /** Shows a finding that no line of the deck led to. */
+  reportOnRun(finding: Finding): void {
+    this.#lines.push(...findingLines(finding, this.style));
+    this.findings.push(finding);
+  }
+
   /** For a remark that many commands may have cause to make. */
   reportOnce(finding: Finding): void {
     if (!this.#given.has(finding.message)) this.report(finding);

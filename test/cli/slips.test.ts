@@ -2,7 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { BUILT_COMMAND, vsamkit } from "../support/cli.ts";
+import { BUILT_COMMAND, vsamkit, vsamkitWith } from "../support/cli.ts";
 import { sample } from "../support/samples.ts";
 import { scratch } from "../support/scratch.ts";
 
@@ -40,6 +40,46 @@ describe("a slip", () => {
   it("a generic name for extract is called generic", async () => {
     const { code, stderr } = await vsamkit("extract", BRANCH, "--name", "tern.*", "--format", "rdw");
     expect([code, stderr]).toEqual([12, expect.stringContaining("TERN.* is generic")]);
+  });
+
+  it("a tape's name for plain records is refused", async () => {
+    const tape = scratch().path("bins.aws");
+    const { code, stderr } = await vsamkit(
+      "extract",
+      BRANCH,
+      "--name",
+      "tern.branch.bins",
+      "--format",
+      "rdw",
+      "-o",
+      tape,
+    );
+    expect([code, stderr, existsSync(tape)]).toEqual([12, expect.stringContaining("the name of a tape"), false]);
+  });
+
+  it("an unknown code page gets the known ones", async () => {
+    const { code, stderr } = await vsamkit("dump", BRANCH, "--block", "1", "--codepage", "1252");
+    expect([code, stderr]).toEqual([12, expect.stringMatching(/037, 273, .*1149, not "1252"/)]);
+  });
+
+  it("help before a command is its --help", async () => {
+    expect((await vsamkit("help", "check")).stdout).toContain("Examples:\n  vsamkit check ");
+    expect((await vsamkit("help")).stdout).toContain("Commands:");
+  });
+
+  it("a --dd that the deck does not use is pointed out", async () => {
+    const { path } = scratch();
+    const input = " REPRO INDATASET(TERN.BRANCH.BINS) OUTFILE(OUT)";
+    const dds = ["OUT", "OTU"].flatMap((name) => ["--dd", `${name}=${path(name)}`]);
+    const { code, json } = await vsamkitWith({ input }, "idcams", BRANCH, "--job", "-", ...dds, "--json");
+    expect([code, json.findings]).toMatchObject([0, [{ rule: "dd-unused", message: "no command used --dd OTU" }]]);
+  });
+
+  it("passwords left out of a migration's deck get the way to keep them", async () => {
+    const flags = ["--device", "3390-9", "--job", scratch().path("move"), "--json"];
+    const { json } = await vsamkit("migrate", sample("tern01.cckd"), ...flags);
+    const remedy = expect.stringContaining("Give --show-passwords");
+    expect(json.findings).toContainEqual(expect.objectContaining({ entry: "TERN.PAYROLL.MASTER", remedy }));
   });
 
   it.runIf(existsSync("/dev/full"))("a listing sent to a full disk says so", () => {

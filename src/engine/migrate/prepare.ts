@@ -134,7 +134,10 @@ export function doesNotFit({ budget: { needed, available }, to: { device } }: Pr
 }
 
 function notMovedFinding({ name, kind, reason }: NotMoved): Finding {
-  const remedy = "Keep the old volumes until it has been moved some other way.";
+  const remedy =
+    kind === "password"
+      ? "Give --show-passwords, or set it again with ALTER after the import."
+      : "Keep the old volumes until it has been moved some other way.";
   return {
     rule: "not-moved",
     severity: "warning",
