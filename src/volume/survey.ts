@@ -24,7 +24,7 @@ export interface Survey {
   files: FileLabel[];
   /** Continuation labels that no file leads to. */
   strays: Label[];
-  /** Files that hold space which their labels no longer tell: a chain is broken, or an extent is impossible. */
+  /** Files that hold space which their labels no longer tell: a chain is broken, or an extent is missing or impossible. */
   incomplete: string[];
   findings: Finding[];
 }
@@ -76,7 +76,8 @@ export function surveyOf(table: LabelTable): Survey {
     const extents = extentsIn(head, chained, device);
     const fault = broken ?? extentFault(label, head, extents, table);
     if (fault) findings.push({ ...fault, entry: head.DS1DSNAM });
-    if (broken || extents.some((extent) => runsOf(extent, device).length === 0)) incomplete.push(head.DS1DSNAM);
+    const lacksExtent = head.DS1NOEPV > extents.length || extents.some((extent) => runsOf(extent, device).length === 0);
+    if (broken || lacksExtent) incomplete.push(head.DS1DSNAM);
     return fileLabelOf(head, extents, [label, ...chained], device);
   });
   const strays = labels.filter((label) => continuesFile(label) && !claimed.has(label));

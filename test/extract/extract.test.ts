@@ -6,12 +6,13 @@ import { codePage, ebcdic } from "../../src/binary/ebcdic.ts";
 import { defineCluster } from "../../src/catalog/define-cluster.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
+import { Output } from "../../src/catalog/output.ts";
 import { run } from "../../src/cli/run.ts";
 import type { Cluster } from "../../src/cluster/cluster.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { bytes } from "../copybook/support.ts";
 import { businessRecords, COPYBOOK } from "../support/business.ts";
-import { dataSetNamed, freshCatalog, ksds, load } from "../support/catalogs.ts";
+import { dataSetNamed, freshCatalog, ksds, load, numbered } from "../support/catalogs.ts";
 import { BUILT_COMMAND, vsamkit } from "../support/cli.ts";
 import { corpus, DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";
 
@@ -236,4 +237,20 @@ describeWith(["corpus"], "names on the real volumes", () => {
     ]);
     expect([status, stdout.length, String(stderr)]).toEqual([0, 10, ""]);
   });
+});
+
+it("warns when an ESDS's high-used RBA hides records that its catalog counts", async () => {
+  const { installation, catalog, paths } = freshCatalog();
+  const { dataSet } = defineCluster(
+    catalog,
+    ksds("LOG", { organization: "ESDS", key: undefined, data: { ciSize: 2048 } }),
+  );
+  load(dataSet, numbered(100));
+  const output = new Output(dataSet);
+  output.cluster.data.highUsedRba = output.cluster.data.areas[0].highUsedRba = 2048;
+  output.close();
+  installation.images.commit();
+  installation.close();
+  const { code, stderr } = await vsamkit("extract", paths[0], "--name", "LOG", "--format", "hex");
+  expect([code, stderr]).toEqual([4, expect.stringContaining("counts 100 records, but 20 were found")]);
 });

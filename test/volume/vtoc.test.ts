@@ -110,6 +110,13 @@ describe.each(["3380", "9336"])("the VTOC of a %s", (device) => {
     expect(allocate).toThrow("the labels of B 100%/X=Y are broken");
   });
 
+  it("nor that of a file which counts an extent that it has lost", () => {
+    const { volume } = withTwoFiles();
+    patchLabel(volume, 5, 59, [2]);
+    const allocate = () => vtocOf(volume).allocate({ name: "C", extents: [{ first: 500, count: 1 }] });
+    expect(allocate).toThrow("are broken");
+  });
+
   it("survives any bytes in its first labels", () => {
     const { volume, set } = withTwoFiles();
     const flips = fc.array(fc.tuple(fc.integer({ min: 1, max: 5 }), fc.nat(139), fc.nat(255)), { maxLength: 6 });

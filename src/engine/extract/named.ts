@@ -2,11 +2,12 @@
 import { Damage, pastDamage, VsamkitError } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import { closest } from "../../binary/names.ts";
-import type { RecordBatch } from "../../binary/records.ts";
+import { countOf, type RecordBatch } from "../../binary/records.ts";
+import { counted, grouped } from "../../binary/text.ts";
 import { associated, type DataSet, routeOf } from "../../catalog/data-set.ts";
 import type { Installation, Located } from "../../catalog/installation.ts";
 import { FixedCi } from "../../catalog/layout.ts";
-import type { IndexComponent } from "../../cluster/cluster.ts";
+import type { Cluster, IndexComponent } from "../../cluster/cluster.ts";
 import { keyStart } from "../../cluster/keys.ts";
 import { scanPath } from "../../cluster/path.ts";
 import { limited, type Range, type ScanOptions, scan } from "../../cluster/scan.ts";
@@ -96,7 +97,34 @@ function vsamRecords({ catalog, entry }: Located, options: NamedOptions): Record
   }
   const key = cluster.organization === "KSDS" ? { offset: keyStart(cluster), length: cluster.keyLength } : undefined;
   const kind = target.isAlternateIndex ? "AIX" : cluster.sam ? "SAM ESDS" : cluster.organization;
-  return { ...described, kind, key, batches: scan(cluster, { range, report, stored, transient }) };
+  const scanning = { range, report, stored, transient };
+  // The catalog counts a SAM ESDS's blocks, and its own records only on the day that it is made.
+  const isCountable =
+    Object.values(range).every((limit) => limit === undefined) && !cluster.sam && entry.ci > FixedCi.cluster;
+  return { ...described, kind, key, batches: isCountable ? wholeScan(cluster, scanning) : scan(cluster, scanning) };
+}
+
+/** A wrong high-used RBA, or an index that ends early, shows only in the count. */
+function wholeScan(cluster: Cluster, options: ScanOptions): Iterable<RecordBatch> {
+  let isExplained = false;
+  const report: Report = (finding) => {
+    isExplained = true;
+    options.report(finding);
+  };
+  const batches = scan(cluster, { ...options, report });
+  function* counting(): Generator<RecordBatch> {
+    let found = 0;
+    for (const batch of batches) {
+      found += countOf(batch);
+      yield batch;
+    }
+    const { records } = cluster.data.statistics;
+    if (isExplained || found >= records) return;
+    const message = `the catalog counts ${counted(records, "record")}, but ${grouped(found)} were found`;
+    const remedy = "`vsamkit check --data` says whether any are lost.";
+    options.report({ rule: "statistics", severity: "warning", message, remedy, entry: cluster.name });
+  }
+  return counting();
 }
 
 function checkReadable(dataSet: DataSet, { report, showPasswords }: NamedOptions): void {
