@@ -1,10 +1,11 @@
 // What no deck can do to the samples: a program's erasures, and damage.
+
+import { changeCatalog } from "../../src/catalog/change/writer.ts";
 import { DataSet } from "../../src/catalog/data-set.ts";
 import { type Installation, openInstallation } from "../../src/catalog/installation.ts";
-import { componentRecord, controlRecord, FixedCi, OPEN_FOR_OUTPUT } from "../../src/catalog/layout.ts";
 import { Output } from "../../src/catalog/output.ts";
-import { markPieces } from "../../src/catalog/suballocate.ts";
-import { changeCatalog } from "../../src/catalog/writer.ts";
+import { componentRecord, controlRecord, FixedCi, OPEN_FOR_OUTPUT } from "../../src/catalog/records/layout.ts";
+import { markPieces } from "../../src/catalog/space/suballocate.ts";
 import type { Position } from "../../src/cluster/access.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { zoned } from "./fields.ts";

@@ -6,7 +6,7 @@ import type { Run } from "../image/image.ts";
 import { type Cchh, cchhOf, trackOf } from "../volume/address.ts";
 import { endOf } from "../volume/runs.ts";
 import type { DasdClass, Device } from "../volume/volume.ts";
-import { AmdAttr } from "./groups.ts";
+import { AmdAttr } from "./records/groups.ts";
 import { isLarge } from "./sizing/sizing.ts";
 
 /** As much of a device as the catalog's own numbers depend on. */

@@ -7,11 +7,11 @@ import type { Run } from "../image/image.ts";
 import { endOf } from "../volume/runs.ts";
 import type { FileLabel, Volume } from "../volume/volume.ts";
 import { describeCluster, describeIndex, noStatistics, type StoredCluster, type Surroundings } from "./description.ts";
-import { assembleEntry, type Entry, keyIn, nameIn } from "./entry.ts";
-import { CI_SIZE, controlRecord, FixedCi, KEY_LENGTH, RECORD_SIZE, recordKey, volumeRecord } from "./layout.ts";
 import { adoptMarks, type ControlFields, catalogCaOf, LOW_RANGE, ownAreas } from "./own-cluster.ts";
 import { adoptCaSizes } from "./owned-volume.ts";
-import { parseRecord, recordDamage, typeOf } from "./record.ts";
+import { assembleEntry, type Entry, keyIn, nameIn } from "./records/entry.ts";
+import { CI_SIZE, controlRecord, FixedCi, KEY_LENGTH, RECORD_SIZE, recordKey, volumeRecord } from "./records/layout.ts";
+import { parseRecord, recordDamage, typeOf } from "./records/record.ts";
 
 const FIRST_RECORDS = FixedCi.volume + 1;
 

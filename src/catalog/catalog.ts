@@ -9,12 +9,12 @@ import type { Shape } from "./assumptions.ts";
 import { type Bootstrap, bootstrap, type Foothold, isMvsLabel } from "./bootstrap.ts";
 import type { Surroundings } from "./description.ts";
 import { headsOf } from "./device-codes.ts";
-import { assembleEntry, type Entry, keyIn, nameIn } from "./entry.ts";
 import type { Installation } from "./installation.ts";
-import { Attr1, CI_SIZE, componentRecord, FixedCi } from "./layout.ts";
 import { formattedCis, inLowRange } from "./low-range.ts";
 import { OwnedVolume, SpaceKind } from "./owned-volume.ts";
-import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "./record.ts";
+import { assembleEntry, type Entry, keyIn, nameIn } from "./records/entry.ts";
+import { Attr1, CI_SIZE, componentRecord, FixedCi } from "./records/layout.ts";
+import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "./records/record.ts";
 import { findTrueName, readTrueNames, type TrueName } from "./true-names.ts";
 
 /** The system code of the labels that we create. */

@@ -3,10 +3,10 @@ import type { Report } from "../binary/finding.ts";
 import type { AlternateIndex } from "../cluster/cluster.ts";
 import type { Catalog } from "./catalog.ts";
 import { describeCluster, type StoredCluster } from "./description.ts";
-import type { Association, Entry } from "./entry.ts";
-import { AmdAttr, AmdAttr3 } from "./groups.ts";
-import { componentRecord, type EntryType, FixedCi, OPEN_FOR_OUTPUT, RECORD_TYPES } from "./layout.ts";
-import { recordDamage } from "./record.ts";
+import type { Association, Entry } from "./records/entry.ts";
+import { AmdAttr, AmdAttr3 } from "./records/groups.ts";
+import { componentRecord, type EntryType, FixedCi, OPEN_FOR_OUTPUT, RECORD_TYPES } from "./records/layout.ts";
+import { recordDamage } from "./records/record.ts";
 
 /** The entry that an association leads to, which must be of the type that it states. */
 export function follow(catalog: Catalog, from: Entry, { type, target, ci, offset }: Association): Entry {

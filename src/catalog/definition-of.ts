@@ -16,10 +16,10 @@ import type {
 } from "./definition.ts";
 import type { StoredComponent } from "./description.ts";
 import { isFbaCode } from "./device-codes.ts";
-import type { Entry } from "./entry.ts";
-import { attributesIn, has, useClassIn } from "./flags.ts";
-import { connectorVolume, Group, VolumeFlag } from "./groups.ts";
-import { historyOf, optional } from "./history.ts";
+import type { Entry } from "./records/entry.ts";
+import { attributesIn, has, useClassIn } from "./records/flags.ts";
+import { connectorVolume, Group, VolumeFlag } from "./records/groups.ts";
+import { historyOf, optional } from "./records/history.ts";
 import {
   Attr1,
   Attr2,
@@ -29,8 +29,8 @@ import {
   KEPT_CURRENT,
   routeRecord,
   SpaceOption,
-} from "./layout.ts";
-import { recordDamage } from "./record.ts";
+} from "./records/layout.ts";
+import { recordDamage } from "./records/record.ts";
 
 export function spaceOf({ entry, areas }: StoredComponent): Space {
   const { SPACOPTN, PRIMSPAC, SCONSPAC } = entry.fields(componentRecord);

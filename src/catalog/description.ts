@@ -12,12 +12,12 @@ import type {
 } from "../cluster/cluster.ts";
 import type { Volume } from "../volume/volume.ts";
 import { rbaUnit, runOfExtent, SAM_FORMATS, type Shape, VRDS_ATTRIBUTES } from "./assumptions.ts";
-import type { Amdsb, Entry, Occurrence } from "./entry.ts";
-import { has } from "./flags.ts";
-import { AmdAttr, AmdAttr3, componentVolume, ExtentFlag, extent, Group } from "./groups.ts";
-import { componentRecord, FixedCi } from "./layout.ts";
-import { variableFieldsOf } from "./occurrence.ts";
-import { recordDamage } from "./record.ts";
+import type { Amdsb, Entry, Occurrence } from "./records/entry.ts";
+import { has } from "./records/flags.ts";
+import { AmdAttr, AmdAttr3, componentVolume, ExtentFlag, extent, Group } from "./records/groups.ts";
+import { componentRecord, FixedCi } from "./records/layout.ts";
+import { variableFieldsOf } from "./records/occurrence.ts";
+import { recordDamage } from "./records/record.ts";
 
 /** What a description needs to know of its catalog. */
 export interface Surroundings {

@@ -5,7 +5,7 @@ import { hex } from "../binary/text.ts";
 import { CKD_TYPES } from "../volume/device-types.ts";
 import { ckdTypeOf } from "../volume/devices.ts";
 import type { DasdClass, Device } from "../volume/volume.ts";
-import type { volumeRecord } from "./layout.ts";
+import type { volumeRecord } from "./records/layout.ts";
 
 const CODES: Record<string, number> = {
   "2311": 0x30002001,

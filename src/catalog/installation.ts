@@ -6,7 +6,7 @@ import { openVolumes } from "../volume/open.ts";
 import type { Volume, VolumeSet } from "../volume/volume.ts";
 import { findFoothold, isCatalogLabel } from "./bootstrap.ts";
 import { Catalog } from "./catalog.ts";
-import type { Entry } from "./entry.ts";
+import type { Entry } from "./records/entry.ts";
 
 export interface InstallationOptions extends OpenOptions {
   /** Allows changes to a catalog of an assumed kind that we did not create. */

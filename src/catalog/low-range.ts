@@ -2,9 +2,9 @@ import { unlessDamaged } from "../binary/errors.ts";
 import type { Cluster } from "../cluster/cluster.ts";
 import type { ComponentStore } from "../cluster/store.ts";
 import type { Bootstrap } from "./bootstrap.ts";
-import { CI_SIZE, FixedCi } from "./layout.ts";
 import { ownAreas } from "./own-cluster.ts";
-import { typeOf } from "./record.ts";
+import { CI_SIZE, FixedCi } from "./records/layout.ts";
+import { typeOf } from "./records/record.ts";
 
 export function inLowRange(cluster: Cluster, ci: number): boolean {
   const rba = ci * CI_SIZE;

@@ -3,17 +3,17 @@ import { nextTod } from "../binary/time.ts";
 import { RecordAccess } from "../cluster/access.ts";
 import type { Extend } from "../cluster/cluster.ts";
 import { Loader, type LoadOptions, resetCluster } from "../cluster/load.ts";
-import { componentsOf } from "../cluster/writer.ts";
-import { Allocator } from "./allocator.ts";
-import { requireChangeable } from "./changeable.ts";
+import { componentsOf } from "../cluster/write/writer.ts";
+import { requireChangeable } from "./change/changeable.ts";
+import { storeComponent, updateAmdsb } from "./change/store-component.ts";
+import { type CatalogWriter, changeCatalog } from "./change/writer.ts";
 import { DataSet } from "./data-set.ts";
 import type { StoredCluster, StoredComponent } from "./description.ts";
-import type { Editor } from "./editor.ts";
-import { rememberAreas } from "./extents.ts";
-import { AmdAttr3 } from "./groups.ts";
-import { Attr1, componentRecord, FixedCi } from "./layout.ts";
-import { storeComponent, updateAmdsb } from "./store-component.ts";
-import { type CatalogWriter, changeCatalog } from "./writer.ts";
+import type { Editor } from "./records/editor.ts";
+import { AmdAttr3 } from "./records/groups.ts";
+import { Attr1, componentRecord, FixedCi } from "./records/layout.ts";
+import { Allocator } from "./space/allocator.ts";
+import { rememberAreas } from "./space/extents.ts";
 
 export interface OutputOptions {
   /** Write even to a file that is marked read-only or was left open: for loading a copy of it, VERIFY and repair. */

@@ -6,11 +6,11 @@ import { MOST_MIN_CAS } from "../volume/devices.ts";
 import type { DasdClass, FileLabel, Volume } from "../volume/volume.ts";
 import { grainOf, type Shape, VOLUME_FLAGS } from "./assumptions.ts";
 import { isFbaCode } from "./device-codes.ts";
-import type { Entry, Occurrence } from "./entry.ts";
-import { dataSpace, directoryEntry, EXTENTS_PER_SPACE, Group, SpaceFlag } from "./groups.ts";
-import { SpaceOption, volumeRecord } from "./layout.ts";
-import { variableFieldsOf } from "./occurrence.ts";
-import { SpaceMap } from "./space-map.ts";
+import type { Entry, Occurrence } from "./records/entry.ts";
+import { dataSpace, directoryEntry, EXTENTS_PER_SPACE, Group, SpaceFlag } from "./records/groups.ts";
+import { SpaceOption, volumeRecord } from "./records/layout.ts";
+import { variableFieldsOf } from "./records/occurrence.ts";
+import { SpaceMap } from "./space/space-map.ts";
 
 export interface DataSpace extends Occurrence {
   fields: Decoded<typeof dataSpace>;

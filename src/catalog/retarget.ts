@@ -3,14 +3,14 @@ import { RECORD_OVERHEAD, segmentCount } from "../cluster/ci.ts";
 import type { Area, Component } from "../cluster/cluster.ts";
 import { sameRange } from "../cluster/keys.ts";
 import type { Device } from "../volume/volume.ts";
+import { sizeObject } from "./change/define-cluster.ts";
 import type { DataSet } from "./data-set.ts";
-import { sizeObject } from "./define-cluster.ts";
 import type { ObjectDefinition } from "./definition.ts";
 import { bytesIn, usedBytesIn } from "./description.ts";
-import { quantitiesOf } from "./quantities.ts";
 import { MAX_QUANTITY, MAX_RBA } from "./sizing/limits.ts";
 import type { ComponentSizing, Sizing, Target } from "./sizing/sizing.ts";
 import { type Amounts, spaceOf } from "./sizing/space.ts";
+import { quantitiesOf } from "./space/quantities.ts";
 
 /** What a file takes on its old disk, in terms that hold on any other. With key ranges, the figures of the largest. */
 export interface Footprint {

@@ -5,13 +5,13 @@ import type { Report } from "../binary/finding.ts";
 import { ignoreFindings } from "../binary/finding.ts";
 import { countOf, recordAt } from "../binary/records.ts";
 import type { Cluster } from "../cluster/cluster.ts";
-import { KeyedFile } from "../cluster/keyed-file.ts";
 import { keyOf } from "../cluster/keys.ts";
 import { scan } from "../cluster/scan.ts";
-import { ClusterWriter } from "../cluster/writer.ts";
-import { nameIn } from "./entry.ts";
-import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "./layout.ts";
+import { KeyedFile } from "../cluster/write/keyed-file.ts";
+import { ClusterWriter } from "../cluster/write/writer.ts";
 import { HIGH_RANGE } from "./own-cluster.ts";
+import { nameIn } from "./records/entry.ts";
+import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "./records/layout.ts";
 
 const VOLSER_LENGTH = 6;
 

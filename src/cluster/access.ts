@@ -1,14 +1,14 @@
+import { Upgrade } from "./aix/upgrade.ts";
 import { VRDS_NUMBER_SIZE } from "./assumptions.ts";
 import type { AlternateIndex, Cluster, Extend } from "./cluster.ts";
-import { KeyedFile } from "./keyed-file.ts";
 import { highest, type Key, keyBytes, lowest, recordKey, searchKey } from "./keys.ts";
-import type { Address, Item, RecordFile } from "./record-file.ts";
-import { isNumber, requireLength, wrongNumber } from "./refusals.ts";
 import { LogicalError } from "./rules.ts";
-import { EntryFile, invalidRba, SlotFile } from "./sequential-file.ts";
-import { Upgrade } from "./upgrade.ts";
 import { numberKey, requireRecords } from "./views.ts";
-import { ClusterWriter } from "./writer.ts";
+import { KeyedFile } from "./write/keyed-file.ts";
+import type { Address, Item, RecordFile } from "./write/record-file.ts";
+import { isNumber, requireLength, wrongNumber } from "./write/refusals.ts";
+import { EntryFile, invalidRba, SlotFile } from "./write/sequential-file.ts";
+import { ClusterWriter } from "./write/writer.ts";
 
 export interface AccessOptions {
   /** For the cluster and for its alternate indexes. Without it, a write that needs more room is refused. */

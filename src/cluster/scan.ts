@@ -2,10 +2,10 @@ import { pastDamage } from "../binary/errors.ts";
 import type { Report } from "../binary/finding.ts";
 import { countOf, type RecordBatch, recordAt, sliceBatch } from "../binary/records.ts";
 import type { Cluster, Organization } from "./cluster.ts";
-import { KeyedReader } from "./keyed-reader.ts";
 import { highest, lowest, recordKey, searchKey } from "./keys.ts";
+import { KeyedReader } from "./read/keyed-reader.ts";
+import { entrySequenced, relativeRecords, slotsOf } from "./read/sequential-reader.ts";
 import { LogicalError } from "./rules.ts";
-import { entrySequenced, relativeRecords, slotsOf } from "./sequential-reader.ts";
 import {
   deblock,
   HIGHEST_NUMBER,

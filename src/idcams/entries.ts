@@ -2,8 +2,8 @@
 import { isGeneric, matchesName } from "../binary/names.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import { plainVolumesOf } from "../catalog/definition-of.ts";
-import type { Entry } from "../catalog/entry.ts";
-import { FixedCi } from "../catalog/layout.ts";
+import type { Entry } from "../catalog/records/entry.ts";
+import { FixedCi } from "../catalog/records/layout.ts";
 import type { FileLabel, Vtoc } from "../volume/volume.ts";
 import { notFound } from "./session.ts";
 

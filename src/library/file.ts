@@ -4,10 +4,10 @@ import type { Catalog } from "../catalog/catalog.ts";
 import { type DataSet, routeOf } from "../catalog/data-set.ts";
 import { pathDefinitionOf } from "../catalog/definition-of.ts";
 import { highAllocatedRba } from "../catalog/description.ts";
-import type { Entry } from "../catalog/entry.ts";
 import { Output } from "../catalog/output.ts";
+import type { Entry } from "../catalog/records/entry.ts";
 import { type AccessOptions, type Position as AccessPosition, type Found, RecordAccess } from "../cluster/access.ts";
-import { PathAccess } from "../cluster/path.ts";
+import { PathAccess } from "../cluster/aix/path.ts";
 import { LogicalError } from "../cluster/rules.ts";
 
 /** A string is encoded in the code page given to `open`. A key shorter than the file's is generic. */

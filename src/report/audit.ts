@@ -1,6 +1,6 @@
 import type { Finding } from "../binary/finding.ts";
 import { counted, printable } from "../binary/text.ts";
-import type { RecordType } from "../catalog/layout.ts";
+import type { RecordType } from "../catalog/records/layout.ts";
 import type { Audit, CatalogAudit, Verdict } from "../engine/audit/audit.ts";
 import { evidenceLines, findingLines } from "./findings.ts";
 import { paragraphs } from "./paragraphs.ts";

@@ -1,8 +1,8 @@
 // The three VSE records of the manual, each in a catalog that has room for it at its own CI.
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
-import { defineNonVsam } from "../../src/catalog/define-entries.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import { defineNonVsam } from "../../src/catalog/change/define-entries.ts";
 import { freshCatalog, ksds } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 import { corpus, describeWith } from "../support/outside.ts";

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import type { Catalog } from "../../src/catalog/catalog.ts";
-import { Group } from "../../src/catalog/groups.ts";
 import { type Installation, openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
+import { Group } from "../../src/catalog/records/groups.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { audit } from "../../src/engine/audit/audit.ts";
 import { repair } from "../../src/engine/repair/repair.ts";

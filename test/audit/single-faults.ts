@@ -2,13 +2,13 @@
 import { isError } from "../../src/binary/finding.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
 import type { Installation } from "../../src/catalog/installation.ts";
-import { controlRecord, freeRecord, recordHeader, trueNameRecord } from "../../src/catalog/layout.ts";
-import { typeOf } from "../../src/catalog/record.ts";
-import { surveyIndex } from "../../src/cluster/check-index.ts";
-import { IndexTree } from "../../src/cluster/index-tree.ts";
+import { controlRecord, freeRecord, recordHeader, trueNameRecord } from "../../src/catalog/records/layout.ts";
+import { typeOf } from "../../src/catalog/records/record.ts";
+import { surveyIndex } from "../../src/cluster/check/index.ts";
+import { IndexTree } from "../../src/cluster/index/tree.ts";
 import { indexHeader } from "../../src/cluster/layout.ts";
 import { complete } from "../../src/cluster/work.ts";
-import { isEmpty } from "../../src/cluster/writer.ts";
+import { isEmpty } from "../../src/cluster/write/writer.ts";
 import { audit } from "../../src/engine/audit/audit.ts";
 import { repair } from "../../src/engine/repair/repair.ts";
 import type { Random } from "../support/random.ts";

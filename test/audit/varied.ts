@@ -1,15 +1,20 @@
 // A catalog of our own making with what the real ones lack.
 import { ebcdic } from "../../src/binary/ebcdic.ts";
+import { defineCatalog } from "../../src/catalog/change/define-catalog.ts";
+import { defineAlternateIndex, defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import {
+  defineAlias,
+  defineGenerationGroup,
+  defineNonVsam,
+  definePath,
+} from "../../src/catalog/change/define-entries.ts";
+import { defineSpace } from "../../src/catalog/change/define-space.ts";
+import { deleteEntry } from "../../src/catalog/change/delete.ts";
 import { DataSet } from "../../src/catalog/data-set.ts";
-import { defineCatalog } from "../../src/catalog/define-catalog.ts";
-import { defineAlternateIndex, defineCluster } from "../../src/catalog/define-cluster.ts";
-import { defineAlias, defineGenerationGroup, defineNonVsam, definePath } from "../../src/catalog/define-entries.ts";
-import { defineSpace } from "../../src/catalog/define-space.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
-import { deleteEntry } from "../../src/catalog/delete.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
-import { buildAlternateIndex } from "../../src/cluster/build-aix.ts";
+import { buildAlternateIndex } from "../../src/cluster/aix/build.ts";
 import { failOnFinding, ksds, load, numbered } from "../support/catalogs.ts";
 import { makeVolume, type VolumeSpec } from "../support/volumes.ts";
 

@@ -2,10 +2,10 @@ import { createHash } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { expect, it, onTestFinished } from "vitest";
 import { recordsOf } from "../../src/binary/records.ts";
-import { annotateRecord } from "../../src/catalog/annotate.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
-import { encodeRecord, parseRecord, sizeOf, typeOf } from "../../src/catalog/record.ts";
+import { annotateRecord } from "../../src/catalog/records/annotate.ts";
+import { encodeRecord, parseRecord, sizeOf, typeOf } from "../../src/catalog/records/record.ts";
 import { scan } from "../../src/cluster/scan.ts";
 import { corpus, describeWith } from "../support/outside.ts";
 

@@ -1,16 +1,21 @@
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
-import { alterEntry } from "../../src/catalog/alter.ts";
-import { withoutPasswords } from "../../src/catalog/annotate.ts";
+import { alterEntry } from "../../src/catalog/change/alter.ts";
+import { defineCatalog } from "../../src/catalog/change/define-catalog.ts";
+import { defineAlternateIndex, defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import {
+  defineAlias,
+  defineGenerationGroup,
+  defineNonVsam,
+  definePath,
+} from "../../src/catalog/change/define-entries.ts";
+import { deleteEntry } from "../../src/catalog/change/delete.ts";
+import { deleteDamaged } from "../../src/catalog/change/delete-damaged.ts";
+import { deleteCatalog, deleteSpace } from "../../src/catalog/change/delete-space.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
-import { defineCatalog } from "../../src/catalog/define-catalog.ts";
-import { defineAlternateIndex, defineCluster } from "../../src/catalog/define-cluster.ts";
-import { defineAlias, defineGenerationGroup, defineNonVsam, definePath } from "../../src/catalog/define-entries.ts";
 import { aliasDefinitionOf, clusterDefinitionOf } from "../../src/catalog/definition-of.ts";
-import { deleteEntry } from "../../src/catalog/delete.ts";
-import { deleteDamaged } from "../../src/catalog/delete-damaged.ts";
-import { deleteCatalog, deleteSpace } from "../../src/catalog/delete-space.ts";
-import { protectionOf } from "../../src/catalog/history.ts";
+import { withoutPasswords } from "../../src/catalog/records/annotate.ts";
+import { protectionOf } from "../../src/catalog/records/history.ts";
 import {
   dataSetNamed,
   expectRecords,

@@ -1,12 +1,12 @@
 import { expect, it, onTestFinished } from "vitest";
-import { annotateRecord } from "../../src/catalog/annotate.ts";
+import { defineAlternateIndex, defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import { definePath } from "../../src/catalog/change/define-entries.ts";
+import { defineSpace } from "../../src/catalog/change/define-space.ts";
+import { deleteEntry } from "../../src/catalog/change/delete.ts";
 import { DataSet, dataSetsOf } from "../../src/catalog/data-set.ts";
-import { defineAlternateIndex, defineCluster } from "../../src/catalog/define-cluster.ts";
-import { definePath } from "../../src/catalog/define-entries.ts";
-import { defineSpace } from "../../src/catalog/define-space.ts";
 import { alternateIndexDefinitionOf, clusterDefinitionOf } from "../../src/catalog/definition-of.ts";
-import { deleteEntry } from "../../src/catalog/delete.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
+import { annotateRecord } from "../../src/catalog/records/annotate.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { dataSetNamed, failOnFinding, freshCatalog, ksds, load, recordsIn } from "../support/catalogs.ts";
 import { DOS_VOLUME, describeWith } from "../support/outside.ts";

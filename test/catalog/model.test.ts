@@ -1,8 +1,8 @@
 import { expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
+import { defineAlternateIndex, defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import { deleteEntry } from "../../src/catalog/change/delete.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
-import { defineAlternateIndex, defineCluster } from "../../src/catalog/define-cluster.ts";
-import { deleteEntry } from "../../src/catalog/delete.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { dataSetNamed, failOnFinding, freshCatalog, recordsIn, reopenClean } from "../support/catalogs.ts";
 import { seeded } from "../support/random.ts";

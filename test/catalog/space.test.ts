@@ -1,18 +1,18 @@
 import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { runOfExtent } from "../../src/catalog/assumptions.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
-import { defineNonVsam } from "../../src/catalog/define-entries.ts";
-import { defineSpace } from "../../src/catalog/define-space.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import { defineNonVsam } from "../../src/catalog/change/define-entries.ts";
+import { defineSpace } from "../../src/catalog/change/define-space.ts";
+import { deleteEntry } from "../../src/catalog/change/delete.ts";
+import { changeCatalog } from "../../src/catalog/change/writer.ts";
 import { clusterDefinitionOf } from "../../src/catalog/definition-of.ts";
-import { deleteEntry } from "../../src/catalog/delete.ts";
 import { Installation } from "../../src/catalog/installation.ts";
-import { volumeRecord } from "../../src/catalog/layout.ts";
 import { Output } from "../../src/catalog/output.ts";
-import { choosePieces } from "../../src/catalog/placement.ts";
+import { volumeRecord } from "../../src/catalog/records/layout.ts";
 import { footprintOf, retarget } from "../../src/catalog/retarget.ts";
-import { markPieces } from "../../src/catalog/suballocate.ts";
-import { changeCatalog } from "../../src/catalog/writer.ts";
+import { choosePieces } from "../../src/catalog/space/placement.ts";
+import { markPieces } from "../../src/catalog/space/suballocate.ts";
 import {
   cylinders,
   dataSetNamed,

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { RecordAccess } from "../../src/cluster/access.ts";
 import { parseCi } from "../../src/cluster/ci.ts";
-import { IndexTree } from "../../src/cluster/index-tree.ts";
+import { IndexTree } from "../../src/cluster/index/tree.ts";
 import { seeded } from "../support/random.ts";
 import { checked, contents, key, loaded, memoryCluster, patch, record, refusal, tens, texts } from "./memory.ts";
 

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { RecordAccess } from "../../src/cluster/access.ts";
+import { correctEnds, finishSplits, recount } from "../../src/cluster/check/mend.ts";
+import { verify } from "../../src/cluster/check/verify.ts";
 import { buildCi, emptyCis } from "../../src/cluster/ci.ts";
-import { correctEnds, finishSplits, recount } from "../../src/cluster/mend.ts";
-import { rebuildIndex } from "../../src/cluster/rebuild-index.ts";
-import { verify } from "../../src/cluster/verify.ts";
+import { rebuildIndex } from "../../src/cluster/index/rebuild.ts";
 import { complete } from "../../src/cluster/work.ts";
 import { checked, contents, key, loaded, patch, record, refusal, scanned, tens, texts } from "./memory.ts";
 

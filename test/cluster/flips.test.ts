@@ -2,11 +2,11 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { VsamkitError } from "../../src/binary/errors.ts";
 import { RecordAccess } from "../../src/cluster/access.ts";
+import { correctEnds } from "../../src/cluster/check/mend.ts";
+import { verify } from "../../src/cluster/check/verify.ts";
 import { annotateCi } from "../../src/cluster/ci.ts";
-import { annotateIndexRecord } from "../../src/cluster/index-record.ts";
-import { correctEnds } from "../../src/cluster/mend.ts";
-import { rebuildIndex } from "../../src/cluster/rebuild-index.ts";
-import { verify } from "../../src/cluster/verify.ts";
+import { rebuildIndex } from "../../src/cluster/index/rebuild.ts";
+import { annotateIndexRecord } from "../../src/cluster/index/record.ts";
 import { complete } from "../../src/cluster/work.ts";
 import { checked, contents, loaded, patch, record, refusal, scanned, tens, texts } from "./memory.ts";
 

@@ -5,7 +5,7 @@ import {
   decodeIndexRecord,
   encodeIndexRecord,
   indexEntry,
-} from "../../src/cluster/index-record.ts";
+} from "../../src/cluster/index/record.ts";
 import { keyOf } from "../../src/cluster/keys.ts";
 import { bytes, refusal } from "./memory.ts";
 

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { batchOf } from "../../src/binary/records.ts";
 import { RecordAccess } from "../../src/cluster/access.ts";
 import { isEndOfFile, parseCi } from "../../src/cluster/ci.ts";
-import { IndexTree } from "../../src/cluster/index-tree.ts";
+import { IndexTree } from "../../src/cluster/index/tree.ts";
 import { eraseCluster, Loader, resetCluster } from "../../src/cluster/load.ts";
 import { scan } from "../../src/cluster/scan.ts";
 import { bytes, checked, contents, key, loaded, memoryCluster, record, refusal, tens, texts } from "./memory.ts";

@@ -3,7 +3,7 @@ import { expect } from "vitest";
 import { Damage, VsamkitError } from "../../src/binary/errors.ts";
 import type { Finding } from "../../src/binary/finding.ts";
 import { batchOf, recordsOf } from "../../src/binary/records.ts";
-import { type CheckOptions, checkCluster, findingsOf } from "../../src/cluster/check.ts";
+import { type CheckOptions, checkCluster, findingsOf } from "../../src/cluster/check/check.ts";
 import type { Area, Cluster, Component, Extend, KeyRange } from "../../src/cluster/cluster.ts";
 import { Loader, type LoadOptions } from "../../src/cluster/load.ts";
 import { type ScanOptions, scan } from "../../src/cluster/scan.ts";

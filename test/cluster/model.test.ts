@@ -1,6 +1,6 @@
 import { describe, expect, it } from "vitest";
 import { RecordAccess } from "../../src/cluster/access.ts";
-import { rebuildIndex } from "../../src/cluster/rebuild-index.ts";
+import { rebuildIndex } from "../../src/cluster/index/rebuild.ts";
 import { complete } from "../../src/cluster/work.ts";
 import { seeded } from "../support/random.ts";
 import { checked, contents, key, loaded, refusal, type Shape, texts } from "./memory.ts";

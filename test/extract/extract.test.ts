@@ -3,7 +3,7 @@ import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { PassThrough } from "node:stream";
 import { describe, expect, it } from "vitest";
 import { codePage, ebcdic } from "../../src/binary/ebcdic.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { crc32 } from "node:zlib";
 import { expect, test } from "vitest";
 import { openInstallation } from "../../src/catalog/installation.ts";
-import { controlRecord, FixedCi } from "../../src/catalog/layout.ts";
+import { controlRecord, FixedCi } from "../../src/catalog/records/layout.ts";
 import { FrameWriter } from "../../src/engine/backup/frames.ts";
 import { FrameKind } from "../../src/engine/backup/layout.ts";
 import { JOURNAL_SUFFIX } from "../../src/image/transaction/journal.ts";

@@ -1,6 +1,6 @@
 // Damage to a volume, made below the container's compression, where no checksum stops it.
 import { Installation, openInstallation } from "../../src/catalog/installation.ts";
-import { typeOf } from "../../src/catalog/record.ts";
+import { typeOf } from "../../src/catalog/records/record.ts";
 import { ComponentStore } from "../../src/cluster/store.ts";
 import { ciFields, holdsRecord } from "../../src/engine/inspect/fields.ts";
 import { type Holding, holdingsOf } from "../../src/engine/inspect/holdings.ts";

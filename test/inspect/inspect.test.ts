@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { VsamkitError } from "../../src/binary/errors.ts";
 import { hex } from "../../src/binary/text.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import type { Target } from "../../src/engine/inspect/inspection.ts";
 import { Inspector } from "../../src/engine/inspect/inspector.ts";
 import { ciNamed } from "../../src/engine/inspect/named.ts";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import { freshCatalog, ksds, writableCopy } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";
 import { corpus, DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";

@@ -1,7 +1,7 @@
 // A plan that says that it fits must fit, on the smallest disk of which it says so.
 import { describe, expect, it } from "vitest";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
-import { defineNonVsam } from "../../src/catalog/define-entries.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
+import { defineNonVsam } from "../../src/catalog/change/define-entries.ts";
 import { highAllocatedRba } from "../../src/catalog/description.ts";
 import { migrate } from "../../src/engine/migrate/migrate.ts";
 import { planMigration } from "../../src/engine/migrate/prepare.ts";

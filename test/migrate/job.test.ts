@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
-import { protectionOf } from "../../src/catalog/history.ts";
+import { protectionOf } from "../../src/catalog/records/history.ts";
 import { commandCards, valued } from "../../src/engine/cards/cards.ts";
 import { vsamkit } from "../support/cli.ts";
 import { DOS_VOLUME, describeWith, MVS_VOLUMES } from "../support/outside.ts";

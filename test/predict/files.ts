@@ -1,6 +1,6 @@
 // Loaded clusters on a small volume, for `predict` to look at.
 import { batchOf } from "../../src/binary/records.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { businessRecords, RECORD_LENGTH } from "../support/business.ts";

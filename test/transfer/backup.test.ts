@@ -6,7 +6,7 @@ import fc from "fast-check";
 import { beforeAll, describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf } from "../../src/binary/records.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
 import { dataSetNamed, ksds } from "../support/catalogs.ts";

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { ebcdic } from "../../src/binary/ebcdic.ts";
 import { batchOf, recordsOf } from "../../src/binary/records.ts";
 import { hex } from "../../src/binary/text.ts";
-import { defineCluster } from "../../src/catalog/define-cluster.ts";
+import { defineCluster } from "../../src/catalog/change/define-cluster.ts";
 import { exportFile } from "../../src/engine/portable/export.ts";
 import { importFrom } from "../../src/engine/portable/import.ts";
 import { withSink } from "../../src/tape/sink.ts";

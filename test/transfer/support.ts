@@ -5,7 +5,7 @@ import { bytesOf, countOf } from "../../src/binary/records.ts";
 import { dataSetsOf } from "../../src/catalog/data-set.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { scan } from "../../src/cluster/scan.ts";
-import { isEmpty } from "../../src/cluster/writer.ts";
+import { isEmpty } from "../../src/cluster/write/writer.ts";
 import { savedObjectOf } from "../../src/engine/reload/object.ts";
 import { failOnFinding } from "../support/catalogs.ts";
 import { vsamkit } from "../support/cli.ts";

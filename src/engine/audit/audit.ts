@@ -3,7 +3,7 @@ import { matchesName } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { FixedCi, RECORD_TYPES, type RecordType } from "../../catalog/layout.ts";
+import { FixedCi, RECORD_TYPES, type RecordType } from "../../catalog/records/layout.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import { checkData } from "./data.ts";
 import { type Diagnosis, Examination } from "./examination.ts";

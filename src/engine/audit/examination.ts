@@ -1,10 +1,10 @@
 import { Damage } from "../../binary/errors.ts";
 import type { Evidence, Finding } from "../../binary/finding.ts";
 import { masked } from "../../binary/layout.ts";
-import { annotateRecord, withoutPasswords } from "../../catalog/annotate.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { nameIn } from "../../catalog/entry.ts";
-import { FixedCi, KEY_LENGTH } from "../../catalog/layout.ts";
+import { annotateRecord, withoutPasswords } from "../../catalog/records/annotate.ts";
+import { nameIn } from "../../catalog/records/entry.ts";
+import { FixedCi, KEY_LENGTH } from "../../catalog/records/layout.ts";
 import type { Label } from "../../volume/volume.ts";
 import type { Cure } from "./cure.ts";
 import type { Fault, Rule } from "./rule.ts";

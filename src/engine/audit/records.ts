@@ -1,7 +1,7 @@
 import { attempt, Damage } from "../../binary/errors.ts";
-import { type Association, assembleEntry, type Entry } from "../../catalog/entry.ts";
-import { CI_SIZE, type RecordType } from "../../catalog/layout.ts";
-import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "../../catalog/record.ts";
+import { type Association, assembleEntry, type Entry } from "../../catalog/records/entry.ts";
+import { CI_SIZE, type RecordType } from "../../catalog/records/layout.ts";
+import { type CatalogRecord, parseRecord, recordDamage, startsEntry, typeOf } from "../../catalog/records/record.ts";
 import type { ComponentStore } from "../../cluster/store.ts";
 import type { Patch } from "./cure.ts";
 

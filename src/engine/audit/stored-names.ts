@@ -1,7 +1,7 @@
 // The true names, read CI by CI without the index, so that a fault in one does not pass for a fault in the other.
 import { attempt, Damage } from "../../binary/errors.ts";
-import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "../../catalog/layout.ts";
 import { ownAreas } from "../../catalog/own-cluster.ts";
+import { CI_SIZE, KEY_LENGTH, trueNameRecord } from "../../catalog/records/layout.ts";
 import { parseCi } from "../../cluster/ci.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import type { NamedCi, Spot } from "./cure.ts";

@@ -5,9 +5,9 @@ import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { DataSet } from "../../catalog/data-set.ts";
 import { CONTROL_DATA_SET } from "../../catalog/definition.ts";
-import { KEY_LENGTH } from "../../catalog/layout.ts";
 import { Output } from "../../catalog/output.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { KEY_LENGTH } from "../../catalog/records/layout.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 
 function controlDataSet(catalog: Catalog): DataSet | undefined {
   const entry = catalog.lookup(CONTROL_DATA_SET);

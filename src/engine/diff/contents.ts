@@ -3,10 +3,10 @@
 import type { Report } from "../../binary/finding.ts";
 import type { RecordBatch } from "../../binary/records.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
-import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { RECORD_TYPES } from "../../catalog/records/layout.ts";
 import { keyStart } from "../../cluster/keys.ts";
 import { scan } from "../../cluster/scan.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import { physicalRecords } from "../../volume/physical-records.ts";
 import { totalOf } from "../../volume/runs.ts";
 import { type FilePart, readSequential } from "../../volume/sequential.ts";

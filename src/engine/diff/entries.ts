@@ -8,10 +8,10 @@ import type { Catalog } from "../../catalog/catalog.ts";
 import { plainVolumesOf } from "../../catalog/definition-of.ts";
 import { volumeInformationOf } from "../../catalog/description.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
-import type { Entry } from "../../catalog/entry.ts";
-import { amdsb, ExtentFlag, Group, passwords } from "../../catalog/groups.ts";
-import { FIXED_PART, namedRecord, RECORD_TYPES } from "../../catalog/layout.ts";
 import type { OwnedVolume } from "../../catalog/owned-volume.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
+import { amdsb, ExtentFlag, Group, passwords } from "../../catalog/records/groups.ts";
+import { FIXED_PART, namedRecord, RECORD_TYPES } from "../../catalog/records/layout.ts";
 import type { Fact, Mismatch, Thing } from "./facts.ts";
 import { runsText, stampText } from "./labels.ts";
 

@@ -2,7 +2,7 @@
 import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { FixedCi } from "../../catalog/layout.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
 import type { Run } from "../../image/image.ts";
 import type { FileLabel, Volume } from "../../volume/volume.ts";
 import type { Target } from "../inspect/inspection.ts";

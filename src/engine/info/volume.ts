@@ -1,7 +1,7 @@
 import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { FixedCi } from "../../catalog/layout.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
 import { isLarge } from "../../catalog/sizing/sizing.ts";
 import type { Container } from "../../image/image.ts";
 import { capacityOf } from "../../volume/devices.ts";

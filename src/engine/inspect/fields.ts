@@ -1,11 +1,11 @@
 // The fields of labels and CIs, with their pointers turned into targets.
 import type { Annotation } from "../../binary/layout.ts";
-import { annotateRecord, annotateTrueNames } from "../../catalog/annotate.ts";
-import { CI_SIZE, trueNameRecord } from "../../catalog/layout.ts";
 import { inLowRange } from "../../catalog/low-range.ts";
+import { annotateRecord, annotateTrueNames } from "../../catalog/records/annotate.ts";
+import { CI_SIZE, trueNameRecord } from "../../catalog/records/layout.ts";
 import { baseAddressUnit } from "../../cluster/assumptions.ts";
 import { annotateCi, annotateControl } from "../../cluster/ci.ts";
-import { annotateIndexRecord } from "../../cluster/index-record.ts";
+import { annotateIndexRecord } from "../../cluster/index/record.ts";
 import { unitOf } from "../../volume/address.ts";
 import { EXTENT_TYPE, type LabelExtent } from "../../volume/layout.ts";
 import type { Volume } from "../../volume/volume.ts";

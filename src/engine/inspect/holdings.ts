@@ -1,8 +1,8 @@
 import { unlessDamaged } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { describeCluster, describeIndex } from "../../catalog/description.ts";
-import type { Entry } from "../../catalog/entry.ts";
-import { FixedCi } from "../../catalog/layout.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
 import type { Cluster, Component } from "../../cluster/cluster.ts";
 import type { Run } from "../../image/image.ts";
 

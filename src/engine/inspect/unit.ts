@@ -1,7 +1,7 @@
 import { unlessDamaged } from "../../binary/errors.ts";
 import { counted, quoted } from "../../binary/text.ts";
-import { CI_SIZE, CI_TRAILER } from "../../catalog/layout.ts";
-import { typeOf } from "../../catalog/record.ts";
+import { CI_SIZE, CI_TRAILER } from "../../catalog/records/layout.ts";
+import { typeOf } from "../../catalog/records/record.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import type { CkdImage, FbaImage } from "../../image/image.ts";
 import { BrokenTrack, COUNT_BYTES } from "../../image/units.ts";

@@ -9,10 +9,10 @@ import {
   type StoredComponent,
 } from "../../catalog/description.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
-import type { Entry } from "../../catalog/entry.ts";
-import { shareOptionsIn } from "../../catalog/flags.ts";
-import { AmdAttr, AmdAttr3, VolumeFlag } from "../../catalog/groups.ts";
-import { optional } from "../../catalog/history.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
+import { shareOptionsIn } from "../../catalog/records/flags.ts";
+import { AmdAttr, AmdAttr3, VolumeFlag } from "../../catalog/records/groups.ts";
+import { optional } from "../../catalog/records/history.ts";
 import {
   Attr1,
   Attr2,
@@ -21,7 +21,7 @@ import {
   NOT_APPLICABLE,
   OPEN_FOR_OUTPUT,
   SpaceOption,
-} from "../../catalog/layout.ts";
+} from "../../catalog/records/layout.ts";
 import type { ListedArea, ListedComponent, ListedEntry, ListedVolume } from "./listing.ts";
 
 const either = (byte: number, bit: number, on: string, off?: string): string | undefined => (byte & bit ? on : off);

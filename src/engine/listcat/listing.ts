@@ -1,7 +1,7 @@
 // What LISTCAT tells of a catalog, as plain data. It is also the JSON of `listcat`.
 import type { Day } from "../../binary/time.ts";
 import type { Protection, Space } from "../../catalog/definition.ts";
-import type { EntryType } from "../../catalog/layout.ts";
+import type { EntryType } from "../../catalog/records/layout.ts";
 import type { Organization, SamFormat, Statistics } from "../../cluster/cluster.ts";
 import type { Run } from "../../image/image.ts";
 import type { DasdClass } from "../../volume/volume.ts";

@@ -1,7 +1,7 @@
 import { deviceName } from "../../catalog/device-codes.ts";
-import { SpaceFlag } from "../../catalog/groups.ts";
-import { SpaceOption } from "../../catalog/layout.ts";
 import type { DataSpace, OwnedVolume } from "../../catalog/owned-volume.ts";
+import { SpaceFlag } from "../../catalog/records/groups.ts";
+import { SpaceOption } from "../../catalog/records/layout.ts";
 import type { Run } from "../../image/image.ts";
 import { overlapOf } from "../../volume/runs.ts";
 import { type Holding, minCasOn } from "../inspect/holdings.ts";

@@ -1,8 +1,8 @@
 // How the target is divided among the VTOC, the catalog, the files and the data spaces, and whether that fits.
 import { roundUp } from "../../binary/arithmetic.ts";
-import { choosePieces, type Request } from "../../catalog/placement.ts";
 import { usableMinCas } from "../../catalog/sizing/limits.ts";
 import { isLarge } from "../../catalog/sizing/sizing.ts";
+import { choosePieces, type Request } from "../../catalog/space/placement.ts";
 import type { Run } from "../../image/image.ts";
 import { vtocFor } from "../../volume/init.ts";
 import { endOf, totalOf, without } from "../../volume/runs.ts";

@@ -1,15 +1,15 @@
 // Filling the new volume: the catalog, the files that are not VSAM's, the data spaces, then each object and entry.
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { defineCatalog } from "../../catalog/define-catalog.ts";
+import { defineCatalog } from "../../catalog/change/define-catalog.ts";
 import {
   connectCatalog,
   defineAlias,
   defineGenerationGroup,
   defineNonVsam,
   definePath,
-} from "../../catalog/define-entries.ts";
-import { defineSpace } from "../../catalog/define-space.ts";
+} from "../../catalog/change/define-entries.ts";
+import { defineSpace } from "../../catalog/change/define-space.ts";
 import type { NonVsamDefinition, SpaceDefinition } from "../../catalog/definition.ts";
 import {
   aliasDefinitionOf,
@@ -19,8 +19,8 @@ import {
   pathDefinitionOf,
 } from "../../catalog/definition-of.ts";
 import { deviceCodeOf } from "../../catalog/device-codes.ts";
-import type { Entry } from "../../catalog/entry.ts";
 import type { Installation } from "../../catalog/installation.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
 import { copyFile } from "../../volume/copy-file.ts";
 import { totalOf } from "../../volume/runs.ts";
 import type { FilePart } from "../../volume/sequential.ts";

@@ -5,7 +5,7 @@ import type { History, Space } from "../../catalog/definition.ts";
 import { nonVsamDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import { spaceOf } from "../../catalog/sizing/space.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import { unitName } from "../../volume/devices.ts";
 import type { Device } from "../../volume/volume.ts";
 import { commentCards } from "../cards/cards.ts";

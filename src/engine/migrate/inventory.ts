@@ -3,7 +3,7 @@ import { pastDamage } from "../../binary/errors.ts";
 import { type Finding, isError } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { associated, DataSet } from "../../catalog/data-set.ts";
-import type { Entry } from "../../catalog/entry.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
 import {
   Attr2,
   clusterRecord,
@@ -12,8 +12,8 @@ import {
   FixedCi,
   RECORD_TYPES,
   recordKey,
-} from "../../catalog/layout.ts";
-import { verify } from "../../cluster/verify.ts";
+} from "../../catalog/records/layout.ts";
+import { verify } from "../../cluster/check/verify.ts";
 import { whyNotCopyable } from "../../volume/copy-file.ts";
 import type { FilePart } from "../../volume/sequential.ts";
 import type { Device } from "../../volume/volume.ts";

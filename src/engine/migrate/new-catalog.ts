@@ -1,11 +1,11 @@
 // The catalog on the target: what it keeps of the old one, and how large it is.
 import { roundUp } from "../../binary/arithmetic.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { leastCatalog, planCatalog } from "../../catalog/catalog-plan.ts";
+import { leastCatalog, planCatalog } from "../../catalog/change/catalog-plan.ts";
 import type { CatalogDefinition } from "../../catalog/definition.ts";
-import { historyOf } from "../../catalog/history.ts";
-import { CI_SIZE, FixedCi } from "../../catalog/layout.ts";
 import { ownAreas } from "../../catalog/own-cluster.ts";
+import { historyOf } from "../../catalog/records/history.ts";
+import { CI_SIZE, FixedCi } from "../../catalog/records/layout.ts";
 import { spaceOf } from "../../catalog/sizing/space.ts";
 import { boundaryOf } from "./budget.ts";
 import type { Destination } from "./plan.ts";

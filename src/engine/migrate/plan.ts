@@ -1,11 +1,11 @@
 // What each object becomes on the target. Nothing here writes.
 import { VsamkitError } from "../../binary/errors.ts";
+import { sizeObject } from "../../catalog/change/define-cluster.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
-import { sizeObject } from "../../catalog/define-cluster.ts";
 import type { ObjectDefinition, Space } from "../../catalog/definition.ts";
 import { spaceOf as definedSpaceOf } from "../../catalog/definition-of.ts";
 import type { StoredComponent } from "../../catalog/description.ts";
-import { CI_SIZE } from "../../catalog/layout.ts";
+import { CI_SIZE } from "../../catalog/records/layout.ts";
 import { capacityOf, type Footprint, footprintOf, retarget } from "../../catalog/retarget.ts";
 import {
   type Adjustment,

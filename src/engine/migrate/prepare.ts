@@ -7,7 +7,7 @@ import type { Catalog } from "../../catalog/catalog.ts";
 import type { CatalogDefinition } from "../../catalog/definition.ts";
 import { deviceName } from "../../catalog/device-codes.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { RECORD_TYPES } from "../../catalog/records/layout.ts";
 import { usableMinCas } from "../../catalog/sizing/limits.ts";
 import { adjustmentText } from "../../catalog/sizing/sizing.ts";
 import { minCasText } from "../../catalog/sizing/space.ts";

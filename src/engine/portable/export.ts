@@ -7,7 +7,7 @@ import type { DataSet } from "../../catalog/data-set.ts";
 import type { ComponentDefinition, ObjectDefinition, Space } from "../../catalog/definition.ts";
 import { BYTES_OF } from "../../catalog/sizing/space.ts";
 import { scan } from "../../cluster/scan.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import { filesOf } from "../../image/image.ts";
 import { type Sink, type SinkOptions, withSink } from "../../tape/sink.ts";
 import { openSource } from "../../tape/source.ts";

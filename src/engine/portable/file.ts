@@ -4,7 +4,7 @@ import type { Finding } from "../../binary/finding.ts";
 import { batchOf, countOf, type RecordBatch, recordAt, recordsOf, sliceBatch } from "../../binary/records.ts";
 import { now } from "../../binary/time.ts";
 import type { ObjectDefinition } from "../../catalog/definition.ts";
-import type { Amdsb } from "../../catalog/entry.ts";
+import type { Amdsb } from "../../catalog/records/entry.ts";
 import { numberedRuns, withNumbers, withoutNumbers } from "../../cluster/views.ts";
 import { deblock } from "../../tape/deblock.ts";
 import { DESCRIPTOR, LARGEST_BLOCK } from "../../tape/format.ts";

@@ -16,11 +16,11 @@ import type {
 } from "../../catalog/definition.ts";
 import { distinctRanges } from "../../catalog/definition-of.ts";
 import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
-import type { Amdsb } from "../../catalog/entry.ts";
-import { attributesIn, has, useClassIn } from "../../catalog/flags.ts";
-import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
-import { optional } from "../../catalog/history.ts";
-import { Attr2, KEPT_CURRENT, SpaceOption } from "../../catalog/layout.ts";
+import type { Amdsb } from "../../catalog/records/entry.ts";
+import { attributesIn, has, useClassIn } from "../../catalog/records/flags.ts";
+import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/records/groups.ts";
+import { optional } from "../../catalog/records/history.ts";
+import { Attr2, KEPT_CURRENT, SpaceOption } from "../../catalog/records/layout.ts";
 import type { KeyRange, SamFormat } from "../../cluster/cluster.ts";
 import type { SavedObject } from "../reload/object.ts";
 import { controlDamage } from "./control.ts";

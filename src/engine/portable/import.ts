@@ -1,13 +1,13 @@
 import { Damage, VsamkitError } from "../../binary/errors.ts";
 import type { Finding, Report } from "../../binary/finding.ts";
 import { counted, grouped } from "../../binary/text.ts";
-import { alterEntry } from "../../catalog/alter.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
+import { alterEntry } from "../../catalog/change/alter.ts";
+import type { DeleteOptions } from "../../catalog/change/delete.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import type { ObjectDefinition } from "../../catalog/definition.ts";
-import type { DeleteOptions } from "../../catalog/delete.ts";
 import type { Installation } from "../../catalog/installation.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import { openSource, type Source, sourcesIn } from "../../tape/source.ts";
 import { type JobOptions, Pace } from "../job.ts";
 import { isAlternateIndex, type SavedObject, savedObjectOf, typeOf } from "../reload/object.ts";

@@ -1,7 +1,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { ComponentDefinition } from "../../catalog/definition.ts";
-import { KEY_LENGTH } from "../../catalog/layout.ts";
+import { KEY_LENGTH } from "../../catalog/records/layout.ts";
 import { isAlternateIndex, type SavedObject } from "../reload/object.ts";
 
 const RESERVED = "DEFAULT.MODEL.";

@@ -12,12 +12,12 @@ import type {
   Protection,
 } from "../../catalog/definition.ts";
 import { DEFINED_IMPLICITLY } from "../../catalog/description.ts";
-import type { Amdsb } from "../../catalog/entry.ts";
-import { amdsbBits, attributeBits, bit, classBits, shareBits } from "../../catalog/flags.ts";
-import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/groups.ts";
-import { Attr2, KEPT_CURRENT, KEY_LENGTH } from "../../catalog/layout.ts";
-import { variableField } from "../../catalog/occurrence.ts";
-import { spaceFields } from "../../catalog/quantities.ts";
+import type { Amdsb } from "../../catalog/records/entry.ts";
+import { amdsbBits, attributeBits, bit, classBits, shareBits } from "../../catalog/records/flags.ts";
+import { AmdAttr, AmdAttr3, amdsb, occurrenceHeader } from "../../catalog/records/groups.ts";
+import { Attr2, KEPT_CURRENT, KEY_LENGTH } from "../../catalog/records/layout.ts";
+import { variableField } from "../../catalog/records/occurrence.ts";
+import { spaceFields } from "../../catalog/space/quantities.ts";
 import { RECORD_OVERHEAD } from "../../cluster/ci.ts";
 import { aixHeader } from "../../cluster/layout.ts";
 import { isAlternateIndex, type SavedObject } from "../reload/object.ts";

@@ -2,8 +2,8 @@
 import { pastDamage } from "../../binary/errors.ts";
 import { ignoreFindings, type Report } from "../../binary/finding.ts";
 import { describeIndex } from "../../catalog/description.ts";
-import { FixedCi } from "../../catalog/layout.ts";
 import { OwnedVolume } from "../../catalog/owned-volume.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
 import { lengthLimits } from "../../cluster/keys.ts";
 import { endOf, without } from "../../volume/runs.ts";

@@ -4,7 +4,7 @@ import { ignoreFindings } from "../../binary/finding.ts";
 import { counted } from "../../binary/text.ts";
 import { baseAddressUnit } from "../../cluster/assumptions.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
-import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index-record.ts";
+import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index/record.ts";
 import { type Key, keyStart } from "../../cluster/keys.ts";
 import { Addressing } from "./addressing.ts";
 import { readable, type Spot } from "./disk.ts";

@@ -1,5 +1,5 @@
 // Whether some CIs are the CA that a sequence-set record governs: by which of them are in use, and by their keys.
-import type { IndexEntry, IndexRecord } from "../../cluster/index-record.ts";
+import type { IndexEntry, IndexRecord } from "../../cluster/index/record.ts";
 import { type Key, keyOf } from "../../cluster/keys.ts";
 import { type Spot, stepped, unitsOf } from "./disk.ts";
 import { ascendingLength, recordsIn, shortestOf, spread } from "./keys.ts";

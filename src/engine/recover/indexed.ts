@@ -1,6 +1,6 @@
 // KSDSs without a catalog: each record of an index is matched with its CA, and the entries then give the key order.
 import { counted } from "../../binary/text.ts";
-import type { IndexRecord } from "../../cluster/index-record.ts";
+import type { IndexRecord } from "../../cluster/index/record.ts";
 import type { Key } from "../../cluster/keys.ts";
 import { readable, type Spot, stepped } from "./disk.ts";
 import { type Find, type Inference, inference, unindexedFind, type Zone } from "./find.ts";

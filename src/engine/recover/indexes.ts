@@ -1,7 +1,7 @@
 // Puts the index records that were found together into indexes, without knowing their RBAs.
 import { pastDamage } from "../../binary/errors.ts";
 import { ignoreFindings } from "../../binary/finding.ts";
-import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index-record.ts";
+import { decodeIndexRecord, type IndexRecord, lastEntry } from "../../cluster/index/record.ts";
 import type { Key } from "../../cluster/keys.ts";
 import { follows, readable, startsMinCa, unitsOf } from "./disk.ts";
 import { LONGEST_KEY } from "./keys.ts";

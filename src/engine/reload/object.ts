@@ -4,7 +4,7 @@ import type { Report } from "../../binary/finding.ts";
 import { type DataSet, follow } from "../../catalog/data-set.ts";
 import type { AlternateIndexDefinition, ObjectDefinition, PathDefinition } from "../../catalog/definition.ts";
 import { alternateIndexDefinitionOf, clusterDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
-import type { Association } from "../../catalog/entry.ts";
+import type { Association } from "../../catalog/records/entry.ts";
 import type { Organization } from "../../cluster/cluster.ts";
 
 /** A cluster or an alternate index, with the paths that lead straight through it. */

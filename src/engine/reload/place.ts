@@ -2,7 +2,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Report } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { sizeObject, targetFor } from "../../catalog/define-cluster.ts";
+import { sizeObject, targetFor } from "../../catalog/change/define-cluster.ts";
 import type { ComponentDefinition, ObjectDefinition } from "../../catalog/definition.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import type { OwnedVolume } from "../../catalog/owned-volume.ts";
@@ -10,7 +10,7 @@ import { type Footprint, retarget } from "../../catalog/retarget.ts";
 import { MAX_EXTENTS, MAX_EXTENTS_PER_VOLUME } from "../../catalog/sizing/limits.ts";
 import { adjustmentText, type Sizing, type Target } from "../../catalog/sizing/sizing.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
-import { freePieces } from "../../catalog/suballocate.ts";
+import { freePieces } from "../../catalog/space/suballocate.ts";
 import { totalOf } from "../../volume/runs.ts";
 
 /** The share of its extents that a load may count on: one allocation can come in several pieces. */

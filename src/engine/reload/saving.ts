@@ -2,7 +2,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
-import { Attr2, componentRecord, FixedCi } from "../../catalog/layout.ts";
+import { Attr2, componentRecord, FixedCi } from "../../catalog/records/layout.ts";
 import { requireRecords } from "../../cluster/views.ts";
 
 /** Refuses a data set whose stored records cannot be read. */

@@ -1,12 +1,12 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { batchOf } from "../../binary/records.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { CI_SIZE, RECORD_SIZE } from "../../catalog/layout.ts";
+import { storeComponent } from "../../catalog/change/store-component.ts";
+import { changeCatalog } from "../../catalog/change/writer.ts";
 import { ownAreas } from "../../catalog/own-cluster.ts";
-import { freeCi } from "../../catalog/record.ts";
-import { storeComponent } from "../../catalog/store-component.ts";
+import { CI_SIZE, RECORD_SIZE } from "../../catalog/records/layout.ts";
+import { freeCi } from "../../catalog/records/record.ts";
 import { encodeTrueName } from "../../catalog/true-names.ts";
-import { changeCatalog } from "../../catalog/writer.ts";
 import { Loader, resetCluster } from "../../cluster/load.ts";
 import type { NamedCi } from "../audit/cure.ts";
 

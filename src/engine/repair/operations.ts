@@ -1,7 +1,7 @@
 // Carries out the cures that the audit has worked out.
 import type { Catalog } from "../../catalog/catalog.ts";
-import { CI_SIZE, FixedCi, volumeRecord } from "../../catalog/layout.ts";
-import { changeCatalog } from "../../catalog/writer.ts";
+import { changeCatalog } from "../../catalog/change/writer.ts";
+import { CI_SIZE, FixedCi, volumeRecord } from "../../catalog/records/layout.ts";
 import { ComponentStore } from "../../cluster/store.ts";
 import { vtocOf } from "../../volume/open.ts";
 import { type NewLabel, type Operation, type Patch, setField, startOf } from "../audit/cure.ts";

@@ -1,7 +1,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { requireChangeable } from "../../catalog/changeable.ts";
+import { requireChangeable } from "../../catalog/change/changeable.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import { format4Repair } from "../../volume/lost-format4.ts";
 import { type Audit, type AuditOptions, auditOf, type Diagnosed, diagnose } from "../audit/audit.ts";

@@ -1,10 +1,10 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { isGeneric } from "../../binary/names.ts";
-import { type Alteration, alterEntry } from "../../catalog/alter.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
+import { type Alteration, alterEntry } from "../../catalog/change/alter.ts";
 import { routeOf } from "../../catalog/data-set.ts";
 import type { Protection } from "../../catalog/definition.ts";
-import type { Entry } from "../../catalog/entry.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
 import { command } from "../command.ts";
 import { DEFAULT_MODEL } from "../define/models.ts";
 import * as common from "../define/parameters.ts";

@@ -1,11 +1,11 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { counted } from "../../binary/text.ts";
+import { resetDataSet } from "../../catalog/change/reset.ts";
 import { DataSet } from "../../catalog/data-set.ts";
 import { Output } from "../../catalog/output.ts";
-import { resetDataSet } from "../../catalog/reset.ts";
-import { type Built, buildingAlternateIndex } from "../../cluster/build-aix.ts";
+import { type Built, buildingAlternateIndex } from "../../cluster/aix/build.ts";
 import type { LogicalError } from "../../cluster/rules.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import { Pace } from "../../engine/job.ts";
 import { command } from "../command.ts";
 import * as common from "../define/parameters.ts";

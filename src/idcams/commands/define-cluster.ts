@@ -1,5 +1,5 @@
 import { VsamkitError } from "../../binary/errors.ts";
-import { type Defined, defineAlternateIndex, defineCluster } from "../../catalog/define-cluster.ts";
+import { type Defined, defineAlternateIndex, defineCluster } from "../../catalog/change/define-cluster.ts";
 import type { Organization } from "../../cluster/cluster.ts";
 import { command } from "../command.ts";
 import { dataSetDefinition } from "../define/data-set.ts";

@@ -1,6 +1,6 @@
 // The entries that have no space of their own.
 import { VsamkitError } from "../../binary/errors.ts";
-import { defineAlias, defineGenerationGroup, defineNonVsam, definePath } from "../../catalog/define-entries.ts";
+import { defineAlias, defineGenerationGroup, defineNonVsam, definePath } from "../../catalog/change/define-entries.ts";
 import { pathDefinitionOf } from "../../catalog/definition-of.ts";
 import { deviceCodeNamed } from "../../catalog/device-codes.ts";
 import { command } from "../command.ts";

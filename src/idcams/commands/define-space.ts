@@ -1,11 +1,11 @@
 // DEFINE SPACE, MASTERCATALOG and USERCATALOG, which all make a data space.
 import { VsamkitError } from "../../binary/errors.ts";
+import { defineCatalog } from "../../catalog/change/define-catalog.ts";
+import { defineSpace } from "../../catalog/change/define-space.ts";
 import { DataSet } from "../../catalog/data-set.ts";
-import { defineCatalog } from "../../catalog/define-catalog.ts";
-import { defineSpace } from "../../catalog/define-space.ts";
 import type { CatalogDefinition } from "../../catalog/definition.ts";
 import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
-import { FixedCi } from "../../catalog/layout.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
 import { type Command, command } from "../command.ts";
 import { extentsOf } from "../define/extents.ts";
 import * as common from "../define/parameters.ts";

@@ -1,7 +1,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
-import { alterEntry } from "../../catalog/alter.ts";
+import { alterEntry } from "../../catalog/change/alter.ts";
+import { deleteEntry } from "../../catalog/change/delete.ts";
 import { DataSet } from "../../catalog/data-set.ts";
-import { deleteEntry } from "../../catalog/delete.ts";
 import { exportFile } from "../../engine/portable/export.ts";
 import { exportLines } from "../../report/reload.ts";
 import { command } from "../command.ts";

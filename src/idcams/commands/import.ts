@@ -1,6 +1,6 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
-import { connectCatalog } from "../../catalog/define-entries.ts";
+import { connectCatalog } from "../../catalog/change/define-entries.ts";
 import { deviceCodeOf } from "../../catalog/device-codes.ts";
 import { MAX_EXTENTS } from "../../catalog/sizing/limits.ts";
 import { importOne } from "../../engine/portable/import.ts";

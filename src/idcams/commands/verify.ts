@@ -1,6 +1,6 @@
 import { grouped } from "../../binary/text.ts";
 import { Output } from "../../catalog/output.ts";
-import { verify as verifyCluster } from "../../cluster/verify.ts";
+import { verify as verifyCluster } from "../../cluster/check/verify.ts";
 import { requireRecords } from "../../cluster/views.ts";
 import { command } from "../command.ts";
 import * as common from "../define/parameters.ts";

@@ -4,8 +4,8 @@ import type { Catalog } from "../../catalog/catalog.ts";
 import { DataSet, ownerOf } from "../../catalog/data-set.ts";
 import type { AlternateIndexDefinition, ClusterDefinition, ComponentDefinition } from "../../catalog/definition.ts";
 import { alternateIndexDefinitionOf, clusterDefinitionOf } from "../../catalog/definition-of.ts";
-import type { Entry } from "../../catalog/entry.ts";
-import { type EntryType, RECORD_TYPES } from "../../catalog/layout.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
+import { type EntryType, RECORD_TYPES } from "../../catalog/records/layout.ts";
 import { catalogFor, requireEntry, type Session } from "../session.ts";
 
 export const DEFAULT_MODEL = "DEFAULT.MODEL.";

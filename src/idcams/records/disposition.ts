@@ -1,9 +1,9 @@
 // DLBL's DISP, which applies to reusable files only (the manual's figures 12 to 16).
 import { isUnexpired } from "../../binary/time.ts";
+import { deleteEntry } from "../../catalog/change/delete.ts";
+import { resetDataSet } from "../../catalog/change/reset.ts";
 import { DataSet } from "../../catalog/data-set.ts";
 import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
-import { deleteEntry } from "../../catalog/delete.ts";
-import { resetDataSet } from "../../catalog/reset.ts";
 import type { DiskLabel } from "../deck/labels.ts";
 import { reportNotHonoured } from "../define/remarks.ts";
 import type { Session } from "../session.ts";

@@ -4,10 +4,10 @@ import { ConditionCode, type Finding, type Report } from "../../binary/finding.t
 import { batchOf, type RecordBatch } from "../../binary/records.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
 import { clusterDefinitionOf } from "../../catalog/definition-of.ts";
-import { FixedCi } from "../../catalog/layout.ts";
-import { scanPath } from "../../cluster/path.ts";
+import { FixedCi } from "../../catalog/records/layout.ts";
+import { scanPath } from "../../cluster/aix/path.ts";
 import { limited, type Range, scan } from "../../cluster/scan.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import type { FileFormat } from "../../tape/format.ts";
 import { framingOf, guessFraming } from "../../tape/framing.ts";
 import { withNumbersFrom } from "../../tape/numbers.ts";

@@ -2,7 +2,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { type Route, routeOf } from "../../catalog/data-set.ts";
-import type { Entry } from "../../catalog/entry.ts";
+import type { Entry } from "../../catalog/records/entry.ts";
 import type { DiskLabel } from "../deck/labels.ts";
 import { DEFAULT_MODEL } from "../define/models.ts";
 import type { Dd } from "../host-files.ts";

@@ -1,7 +1,7 @@
 // REPRO into files that SAM would write: on the host or a tape, on a volume, or as a SAM ESDS that is not yet defined.
 import { VsamkitError } from "../../binary/errors.ts";
 import { formatDay, isUnexpired, NEVER } from "../../binary/time.ts";
-import { defineCluster } from "../../catalog/define-cluster.ts";
+import { defineCluster } from "../../catalog/change/define-cluster.ts";
 import type { Space } from "../../catalog/definition.ts";
 import type { SamFormat } from "../../cluster/cluster.ts";
 import type { RecordWriter } from "../../tape/block.ts";

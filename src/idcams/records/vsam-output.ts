@@ -2,13 +2,13 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { countOf, type RecordBatch, recordAt } from "../../binary/records.ts";
 import { counted, grouped } from "../../binary/text.ts";
+import { resetDataSet } from "../../catalog/change/reset.ts";
 import { DataSet } from "../../catalog/data-set.ts";
 import { pathDefinitionOf } from "../../catalog/definition-of.ts";
 import { Output } from "../../catalog/output.ts";
-import { resetDataSet } from "../../catalog/reset.ts";
 import type { Position, RecordAccess } from "../../cluster/access.ts";
 import { LogicalError } from "../../cluster/rules.ts";
-import { isEmpty } from "../../cluster/writer.ts";
+import { isEmpty } from "../../cluster/write/writer.ts";
 import type { RecordWriter } from "../../tape/block.ts";
 import type { Session } from "../session.ts";
 import { dispose, isReusable } from "./disposition.ts";

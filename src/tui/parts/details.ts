@@ -3,7 +3,7 @@
 import { VsamkitError } from "../../binary/errors.ts";
 import { byteSize, counted, grouped } from "../../binary/text.ts";
 import { formatDay, formatTod } from "../../binary/time.ts";
-import { RECORD_TYPES } from "../../catalog/layout.ts";
+import { RECORD_TYPES } from "../../catalog/records/layout.ts";
 import { spaceText } from "../../catalog/sizing/space.ts";
 import { isBlocked } from "../../cluster/views.ts";
 import { componentOf, type EntrySubject, type OutlineNode } from "../../engine/explore/outline.ts";

@@ -1,13 +1,13 @@
 // One structure at a time, in memory: the cheapest cases.
 import { recordAt } from "../../../src/binary/records.ts";
-import { annotateRecord } from "../../../src/catalog/annotate.ts";
 import { DataSet } from "../../../src/catalog/data-set.ts";
 import { describeCluster, describeIndex } from "../../../src/catalog/description.ts";
-import { assembleEntry } from "../../../src/catalog/entry.ts";
-import { parseRecord, startsEntry } from "../../../src/catalog/record.ts";
-import { AixFormat } from "../../../src/cluster/aix-record.ts";
+import { annotateRecord } from "../../../src/catalog/records/annotate.ts";
+import { assembleEntry } from "../../../src/catalog/records/entry.ts";
+import { parseRecord, startsEntry } from "../../../src/catalog/records/record.ts";
+import { AixFormat } from "../../../src/cluster/aix/record.ts";
 import { annotateCi, parseCi, parseSlots } from "../../../src/cluster/ci.ts";
-import { annotateIndexRecord, decodeIndexRecord, encodeIndexRecord } from "../../../src/cluster/index-record.ts";
+import { annotateIndexRecord, decodeIndexRecord, encodeIndexRecord } from "../../../src/cluster/index/record.ts";
 import { deblock, isBlocked } from "../../../src/cluster/views.ts";
 import { compress } from "../../../src/cmpsc/compress.ts";
 import { Dictionary } from "../../../src/cmpsc/dictionary.ts";

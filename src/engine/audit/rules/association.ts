@@ -1,7 +1,7 @@
-import type { Association, Entry } from "../../../catalog/entry.ts";
-import { association, Group, upgradePair } from "../../../catalog/groups.ts";
-import { KEPT_CURRENT, RECORD_TYPES, recordHeader, routeRecord } from "../../../catalog/layout.ts";
-import { encodeOccurrence } from "../../../catalog/occurrence.ts";
+import type { Association, Entry } from "../../../catalog/records/entry.ts";
+import { association, Group, upgradePair } from "../../../catalog/records/groups.ts";
+import { KEPT_CURRENT, RECORD_TYPES, recordHeader, routeRecord } from "../../../catalog/records/layout.ts";
+import { encodeOccurrence } from "../../../catalog/records/occurrence.ts";
 import { type Cure, type Patch, setField, startOf } from "../cure.ts";
 import { linksOf } from "../records.ts";
 import { type Fault, type Rule, SALVAGE_AND_DELETE } from "../rule.ts";

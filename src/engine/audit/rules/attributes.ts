@@ -1,8 +1,8 @@
 // What the AMDSBs of a cluster's components must agree on, with each other and with themselves.
 import { grouped } from "../../../binary/text.ts";
 import type { StoredCluster, StoredComponent } from "../../../catalog/description.ts";
-import { AmdAttr, AmdAttr3, amdsb } from "../../../catalog/groups.ts";
-import { componentRecord, KEY_LENGTH } from "../../../catalog/layout.ts";
+import { AmdAttr, AmdAttr3, amdsb } from "../../../catalog/records/groups.ts";
+import { componentRecord, KEY_LENGTH } from "../../../catalog/records/layout.ts";
 import { VRDS_NUMBER_SIZE } from "../../../cluster/assumptions.ts";
 import { RECORD_OVERHEAD, slotsPerCi } from "../../../cluster/ci.ts";
 import { aixHeader } from "../../../cluster/layout.ts";

@@ -1,4 +1,4 @@
-import { FixedCi, RECORD_TYPES, recordKey } from "../../../catalog/layout.ts";
+import { FixedCi, RECORD_TYPES, recordKey } from "../../../catalog/records/layout.ts";
 import { setField, startOf } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE } from "../rule.ts";
 import type { Survey } from "../survey.ts";

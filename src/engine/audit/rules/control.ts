@@ -1,13 +1,13 @@
 // The control record, and the chain of free records that starts in it.
 import { counted, grouped } from "../../../binary/text.ts";
 import type { StoredCluster } from "../../../catalog/description.ts";
-import { componentVolume } from "../../../catalog/groups.ts";
-import { CI_SIZE, controlRecord, FixedCi, freeRecord, RECORD_SIZE } from "../../../catalog/layout.ts";
 import { type ControlFields, marksOf, ownAreas } from "../../../catalog/own-cluster.ts";
-import { freeCi } from "../../../catalog/record.ts";
-import { surveyIndex } from "../../../cluster/check-index.ts";
+import { componentVolume } from "../../../catalog/records/groups.ts";
+import { CI_SIZE, controlRecord, FixedCi, freeRecord, RECORD_SIZE } from "../../../catalog/records/layout.ts";
+import { freeCi } from "../../../catalog/records/record.ts";
+import { surveyIndex } from "../../../cluster/check/index.ts";
 import type { Area } from "../../../cluster/cluster.ts";
-import { IndexTree } from "../../../cluster/index-tree.ts";
+import { IndexTree } from "../../../cluster/index/tree.ts";
 import { complete } from "../../../cluster/work.ts";
 import { type Patch, setField, setRecord, startOf } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE, someOf } from "../rule.ts";

@@ -1,7 +1,7 @@
 import { Damage } from "../../../binary/errors.ts";
 import { counted } from "../../../binary/text.ts";
-import { type Entry, keyIn, nameIn } from "../../../catalog/entry.ts";
-import { freeCi, pointerOffset, startsEntry } from "../../../catalog/record.ts";
+import { type Entry, keyIn, nameIn } from "../../../catalog/records/entry.ts";
+import { freeCi, pointerOffset, startsEntry } from "../../../catalog/records/record.ts";
 import { setNumber, setRecord } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE, SALVAGE_AND_DELETE, someOf } from "../rule.ts";
 import type { Survey } from "../survey.ts";

@@ -1,9 +1,9 @@
 // The fields that give a record its structure, each with the values that the rest of the record suggests for it.
 import { Damage } from "../../../binary/errors.ts";
-import { componentVolume, GROUP_NAMES, Group } from "../../../catalog/groups.ts";
-import { FIXED_PART, pointerList, RECORD_SIZE, RECORD_TYPES, recordHeader } from "../../../catalog/layout.ts";
-import { endOfVariableFields } from "../../../catalog/occurrence.ts";
-import { type CatalogRecord, type Pointer, pointerSize, typeOf } from "../../../catalog/record.ts";
+import { componentVolume, GROUP_NAMES, Group } from "../../../catalog/records/groups.ts";
+import { FIXED_PART, pointerList, RECORD_SIZE, RECORD_TYPES, recordHeader } from "../../../catalog/records/layout.ts";
+import { endOfVariableFields } from "../../../catalog/records/occurrence.ts";
+import { type CatalogRecord, type Pointer, pointerSize, typeOf } from "../../../catalog/records/record.ts";
 import { MAX_EXTENTS } from "../../../catalog/sizing/limits.ts";
 import { fitsIn, type Patch, type Spot, setField, setNumber, startOf } from "../cure.ts";
 import type { Survey } from "../survey.ts";

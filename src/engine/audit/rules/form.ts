@@ -1,10 +1,10 @@
 // What makes a record well formed and an entry whole, beyond what it takes to read them.
 import { attempt, Damage } from "../../../binary/errors.ts";
 import { volumeInformationOf } from "../../../catalog/description.ts";
-import { type Entry, pointerIn } from "../../../catalog/entry.ts";
-import { GROUP_NAMES, GROUPS_OF, Group } from "../../../catalog/groups.ts";
-import { FixedCi, pointerList, type RecordType, recordHeader } from "../../../catalog/layout.ts";
-import { type CatalogRecord, occurrenceOffset, pointerOffset } from "../../../catalog/record.ts";
+import { type Entry, pointerIn } from "../../../catalog/records/entry.ts";
+import { GROUP_NAMES, GROUPS_OF, Group } from "../../../catalog/records/groups.ts";
+import { FixedCi, pointerList, type RecordType, recordHeader } from "../../../catalog/records/layout.ts";
+import { type CatalogRecord, occurrenceOffset, pointerOffset } from "../../../catalog/records/record.ts";
 import { fieldAt, startOf } from "../cure.ts";
 import { perEntry } from "../records.ts";
 import { type Fault, faultOf } from "../rule.ts";

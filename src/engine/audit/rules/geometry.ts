@@ -2,7 +2,7 @@
 import { grouped } from "../../../binary/text.ts";
 import { extentAddresses, grainOf, type Shape } from "../../../catalog/assumptions.ts";
 import { bytesIn, type StoredArea, type StoredComponent } from "../../../catalog/description.ts";
-import { AmdAttr, amdsb, componentVolume, ExtentFlag, extent } from "../../../catalog/groups.ts";
+import { AmdAttr, amdsb, componentVolume, ExtentFlag, extent } from "../../../catalog/records/groups.ts";
 import { LARGEST_DATA_CI, LEAST_CI } from "../../../catalog/sizing/control-interval.ts";
 import type { Run } from "../../../image/image.ts";
 import { endOf } from "../../../volume/runs.ts";

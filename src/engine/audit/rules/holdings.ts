@@ -2,9 +2,9 @@
 import { Damage } from "../../../binary/errors.ts";
 import { runOfExtent } from "../../../catalog/assumptions.ts";
 import type { VolumeInformation } from "../../../catalog/description.ts";
-import type { Entry } from "../../../catalog/entry.ts";
-import { EXTENTS_PER_SPACE, ExtentFlag } from "../../../catalog/groups.ts";
 import type { OwnedVolume } from "../../../catalog/owned-volume.ts";
+import type { Entry } from "../../../catalog/records/entry.ts";
+import { EXTENTS_PER_SPACE, ExtentFlag } from "../../../catalog/records/groups.ts";
 import type { Run } from "../../../image/image.ts";
 import { endOf } from "../../../volume/runs.ts";
 import { perEntry } from "../records.ts";

@@ -1,6 +1,6 @@
 // What an entry's associations should be, going by those of the entries around it.
-import type { Association, Entry } from "../../../catalog/entry.ts";
-import { KEPT_CURRENT, routeRecord } from "../../../catalog/layout.ts";
+import type { Association, Entry } from "../../../catalog/records/entry.ts";
+import { KEPT_CURRENT, routeRecord } from "../../../catalog/records/layout.ts";
 import { linksOf } from "../records.ts";
 import type { Survey } from "../survey.ts";
 

@@ -1,7 +1,5 @@
 import type { Finding } from "../../../binary/finding.ts";
 import { hex } from "../../../binary/text.ts";
-import { nameIn } from "../../../catalog/entry.ts";
-import { FixedCi, KEY_LENGTH } from "../../../catalog/layout.ts";
 import {
   type DataSpace,
   dataSpaceName,
@@ -9,6 +7,8 @@ import {
   type OwnedVolume,
   SpaceKind,
 } from "../../../catalog/owned-volume.ts";
+import { nameIn } from "../../../catalog/records/entry.ts";
+import { FixedCi, KEY_LENGTH } from "../../../catalog/records/layout.ts";
 import type { Run } from "../../../image/image.ts";
 import { formatRun } from "../../../volume/address.ts";
 import { endOf, holds, overlapOf, totalOf, without } from "../../../volume/runs.ts";

@@ -1,6 +1,6 @@
 // The ways in which the associations of one entry can be wrong.
-import type { Association, Entry } from "../../../catalog/entry.ts";
-import type { EntryType } from "../../../catalog/layout.ts";
+import type { Association, Entry } from "../../../catalog/records/entry.ts";
+import type { EntryType } from "../../../catalog/records/layout.ts";
 import { linksOf } from "../records.ts";
 import type { Survey } from "../survey.ts";
 import { componentsOf, follow, isUpgraded, linksOfType, resolve, routeThrough } from "./kin.ts";

@@ -1,8 +1,15 @@
 // Records that are gone, made again from those that still tell what they held.
 import { Damage } from "../../../binary/errors.ts";
 import { counted } from "../../../binary/text.ts";
-import { type Entry, nameIn } from "../../../catalog/entry.ts";
-import { AmdAttr, association, directoryEntry, Group, occurrenceHeader, upgradePair } from "../../../catalog/groups.ts";
+import { type Entry, nameIn } from "../../../catalog/records/entry.ts";
+import {
+  AmdAttr,
+  association,
+  directoryEntry,
+  Group,
+  occurrenceHeader,
+  upgradePair,
+} from "../../../catalog/records/groups.ts";
 import {
   clusterRecord,
   controlRecord,
@@ -15,8 +22,8 @@ import {
   recordHeader,
   routeRecord,
   volumeRecord,
-} from "../../../catalog/layout.ts";
-import { encodeOccurrence } from "../../../catalog/occurrence.ts";
+} from "../../../catalog/records/layout.ts";
+import { encodeOccurrence } from "../../../catalog/records/occurrence.ts";
 import {
   type CatalogRecord,
   ciHolding,
@@ -25,8 +32,8 @@ import {
   newRecord,
   type Pointer,
   sizeOf,
-} from "../../../catalog/record.ts";
-import { SEGMENT_BYTES } from "../../../catalog/space-map.ts";
+} from "../../../catalog/records/record.ts";
+import { SEGMENT_BYTES } from "../../../catalog/space/space-map.ts";
 import { setRecord } from "../cure.ts";
 import { linksOf } from "../records.ts";
 import type { Fault } from "../rule.ts";

@@ -2,11 +2,11 @@
 import { attempt, Damage } from "../../../binary/errors.ts";
 import { grouped } from "../../../binary/text.ts";
 import { highAllocatedRba, type StoredArea, type StoredComponent } from "../../../catalog/description.ts";
-import { amdsb, componentVolume } from "../../../catalog/groups.ts";
-import { componentRecord } from "../../../catalog/layout.ts";
+import { amdsb, componentVolume } from "../../../catalog/records/groups.ts";
+import { componentRecord } from "../../../catalog/records/layout.ts";
 import { isEndOfFile, RECORD_OVERHEAD } from "../../../cluster/ci.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
-import { isUsed } from "../../../cluster/writer.ts";
+import { isUsed } from "../../../cluster/write/writer.ts";
 import { fieldAt, type Patch, setField, startOf } from "../cure.ts";
 import type { Fault } from "../rule.ts";
 import type { Survey } from "../survey.ts";

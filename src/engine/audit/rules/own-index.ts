@@ -1,7 +1,7 @@
 import { Damage } from "../../../binary/errors.ts";
 import { type Finding, isError } from "../../../binary/finding.ts";
 import { inLowRange } from "../../../catalog/low-range.ts";
-import { checkCluster, findingsOf } from "../../../cluster/check.ts";
+import { checkCluster, findingsOf } from "../../../cluster/check/check.ts";
 import { keyOf } from "../../../cluster/keys.ts";
 import type { Cure, NamedCi } from "../cure.ts";
 import { type Rule, SALVAGE } from "../rule.ts";

@@ -12,11 +12,11 @@ import {
   type StoredIndex,
   type VolumeInformation,
 } from "../../../catalog/description.ts";
-import { type Entry, pointerIn } from "../../../catalog/entry.ts";
-import { amdsb, extent, Group } from "../../../catalog/groups.ts";
-import { FixedCi } from "../../../catalog/layout.ts";
-import { variableFieldsOf } from "../../../catalog/occurrence.ts";
-import { occurrenceOffset } from "../../../catalog/record.ts";
+import { type Entry, pointerIn } from "../../../catalog/records/entry.ts";
+import { amdsb, extent, Group } from "../../../catalog/records/groups.ts";
+import { FixedCi } from "../../../catalog/records/layout.ts";
+import { variableFieldsOf } from "../../../catalog/records/occurrence.ts";
+import { occurrenceOffset } from "../../../catalog/records/record.ts";
 import type { Cluster } from "../../../cluster/cluster.ts";
 import { scan } from "../../../cluster/scan.ts";
 import { fieldAt, fitsIn, type Patch, type Spot, setField } from "../cure.ts";

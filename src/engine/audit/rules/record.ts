@@ -1,6 +1,6 @@
 import { Damage } from "../../../binary/errors.ts";
 import { counted, hex } from "../../../binary/text.ts";
-import { keyIn, nameIn } from "../../../catalog/entry.ts";
+import { keyIn, nameIn } from "../../../catalog/records/entry.ts";
 import {
   CI_TRAILER,
   datedRecord,
@@ -10,8 +10,8 @@ import {
   RECORD_TYPES,
   recordKey,
   volumeRecord,
-} from "../../../catalog/layout.ts";
-import { startsEntry } from "../../../catalog/record.ts";
+} from "../../../catalog/records/layout.ts";
+import { startsEntry } from "../../../catalog/records/record.ts";
 import { type Patch, setField, startOf } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE_AND_DELETE } from "../rule.ts";
 import type { Survey } from "../survey.ts";

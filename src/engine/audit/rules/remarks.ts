@@ -1,12 +1,12 @@
 // What is no damage, but must be said.
 import { attempt, Damage } from "../../../binary/errors.ts";
 import { counted } from "../../../binary/text.ts";
-import { connectorVolume, Group } from "../../../catalog/groups.ts";
-import { componentRecord, FixedCi, OPEN_FOR_OUTPUT } from "../../../catalog/layout.ts";
+import { connectorVolume, Group } from "../../../catalog/records/groups.ts";
+import { componentRecord, FixedCi, OPEN_FOR_OUTPUT } from "../../../catalog/records/layout.ts";
 import { MAX_EXTENTS_PER_VOLUME } from "../../../catalog/sizing/limits.ts";
 import { isEndOfFile } from "../../../cluster/ci.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
-import { isEmpty } from "../../../cluster/writer.ts";
+import { isEmpty } from "../../../cluster/write/writer.ts";
 import { fieldAt, startOf } from "../cure.ts";
 import type { Rule } from "../rule.ts";
 import type { Survey } from "../survey.ts";

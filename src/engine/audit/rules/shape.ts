@@ -1,8 +1,8 @@
 // Attributes and geometry depend on each other, so they are judged, and mended, together.
 import { attempt, Damage } from "../../../binary/errors.ts";
-import { componentVolume } from "../../../catalog/groups.ts";
-import { CI_SIZE, FixedCi } from "../../../catalog/layout.ts";
 import { HIGH_RANGE, LOW_RANGE } from "../../../catalog/own-cluster.ts";
+import { componentVolume } from "../../../catalog/records/groups.ts";
+import { CI_SIZE, FixedCi } from "../../../catalog/records/layout.ts";
 import type { KeyRange } from "../../../cluster/cluster.ts";
 import { ComponentStore } from "../../../cluster/store.ts";
 import { overlapOf } from "../../../volume/runs.ts";

@@ -1,11 +1,11 @@
 // Who has which tracks: the components, the directories and the space maps must tell one story.
 import { counted } from "../../../binary/text.ts";
-import type { Entry } from "../../../catalog/entry.ts";
-import { componentVolume, directoryEntry, Group } from "../../../catalog/groups.ts";
-import { FixedCi } from "../../../catalog/layout.ts";
-import { encodeOccurrence } from "../../../catalog/occurrence.ts";
 import type { DirectoryEntry, OwnedVolume } from "../../../catalog/owned-volume.ts";
-import { SpaceMap } from "../../../catalog/space-map.ts";
+import type { Entry } from "../../../catalog/records/entry.ts";
+import { componentVolume, directoryEntry, Group } from "../../../catalog/records/groups.ts";
+import { FixedCi } from "../../../catalog/records/layout.ts";
+import { encodeOccurrence } from "../../../catalog/records/occurrence.ts";
+import { SpaceMap } from "../../../catalog/space/space-map.ts";
 import type { Run } from "../../../image/image.ts";
 import { endOf, overlapOf } from "../../../volume/runs.ts";
 import { type Cure, fieldAt, type Patch, setField } from "../cure.ts";

@@ -1,8 +1,8 @@
 import { hex } from "../../../binary/text.ts";
 import { formatTod } from "../../../binary/time.ts";
 import type { Catalog } from "../../../catalog/catalog.ts";
-import { volumeRecord } from "../../../catalog/layout.ts";
 import { isSpaceName, type OwnedVolume } from "../../../catalog/owned-volume.ts";
+import { volumeRecord } from "../../../catalog/records/layout.ts";
 import { fieldAt, startOf } from "../cure.ts";
 import type { Fault, Rule } from "../rule.ts";
 import type { Survey } from "../survey.ts";

@@ -1,7 +1,7 @@
 import { ebcdic } from "../../../binary/ebcdic.ts";
 import { counted, quoted } from "../../../binary/text.ts";
-import { type Entry, nameIn } from "../../../catalog/entry.ts";
-import { FixedCi, KEY_LENGTH, namedRecord, RECORD_TYPES, trueNameRecord } from "../../../catalog/layout.ts";
+import { type Entry, nameIn } from "../../../catalog/records/entry.ts";
+import { FixedCi, KEY_LENGTH, namedRecord, RECORD_TYPES, trueNameRecord } from "../../../catalog/records/layout.ts";
 import { keyOf } from "../../../cluster/keys.ts";
 import { type Cure, type NamedCi, setField } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE_AND_DELETE, someOf } from "../rule.ts";

@@ -1,5 +1,5 @@
 import { hex } from "../../../binary/text.ts";
-import { RECORD_TYPES } from "../../../catalog/layout.ts";
+import { RECORD_TYPES } from "../../../catalog/records/layout.ts";
 import type { Referral } from "../records.ts";
 import type { Fault } from "../rule.ts";
 import type { Survey } from "../survey.ts";

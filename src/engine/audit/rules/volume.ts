@@ -1,7 +1,7 @@
 import { counted, grouped } from "../../../binary/text.ts";
 import { deviceCodeOf, deviceName } from "../../../catalog/device-codes.ts";
-import { FixedCi, volumeRecord } from "../../../catalog/layout.ts";
 import type { OwnedVolume } from "../../../catalog/owned-volume.ts";
+import { FixedCi, volumeRecord } from "../../../catalog/records/layout.ts";
 import { endOf, overlapOf } from "../../../volume/runs.ts";
 import { fieldAt, fitsIn, setField, startOf } from "../cure.ts";
 import { type Fault, type Rule, SALVAGE } from "../rule.ts";

@@ -1,6 +1,6 @@
 import { counted, hex } from "../../../binary/text.ts";
-import { dataSpace, EXTENTS_PER_SPACE, SpaceFlag } from "../../../catalog/groups.ts";
 import { type DataSpace, isSpaceName, type OwnedVolume } from "../../../catalog/owned-volume.ts";
+import { dataSpace, EXTENTS_PER_SPACE, SpaceFlag } from "../../../catalog/records/groups.ts";
 import { formatRun } from "../../../volume/address.ts";
 import type { FileLabel, Vtoc } from "../../../volume/volume.ts";
 import { type Cure, fieldAt, type Patch, setField } from "../cure.ts";

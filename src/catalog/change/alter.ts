@@ -1,0 +1,263 @@
+// ALTER. What concerns components applies, when it is given for a cluster or an AIX, to each that it suits.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Day } from "../../binary/time.ts";
+import { segmentCount } from "../../cluster/ci.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
+import { componentsOf, isEmpty } from "../../cluster/write/writer.ts";
+import { vtocOf } from "../../volume/open.ts";
+import type { Catalog } from "../catalog.ts";
+import { DataSet, routeOf } from "../data-set.ts";
+import type { ClusterDefinition, ComponentDefinition, Protection } from "../definition.ts";
+import { clusterDefinitionOf } from "../definition-of.ts";
+import type { StoredComponent } from "../description.ts";
+import type { Editor } from "../records/editor.ts";
+import type { Entry } from "../records/entry.ts";
+import { has, shareBits, withBit } from "../records/flags.ts";
+import { AmdAttr, AmdAttr3, Group } from "../records/groups.ts";
+import { protectionOf } from "../records/history.ts";
+import {
+  Attr1,
+  componentRecord,
+  datedRecord,
+  FixedCi,
+  KEPT_CURRENT,
+  NO_NAME,
+  namedRecord,
+  routeRecord,
+} from "../records/layout.ts";
+import { freeSpaceOf, sizeCluster } from "../sizing/cluster.ts";
+import { leastIndexCi } from "../sizing/control-interval.ts";
+import type { Sizing } from "../sizing/sizing.ts";
+import { Allocator } from "../space/allocator.ts";
+import { volumeOf } from "../space/data-space.ts";
+import { joinUpgradeSet, leaveUpgradeSet, setProtection } from "./associations.ts";
+import { dataFields } from "./component-fields.ts";
+import { targetFor } from "./define-cluster.ts";
+import { releaseVolume } from "./delete.ts";
+import { storeComponent, updateAmdsb } from "./store-component.ts";
+import { type CatalogWriter, changeCatalog } from "./writer.ts";
+
+/** Absent means unchanged; `null`, or an empty password, means removed. */
+export interface Alteration
+  extends Pick<ComponentDefinition, "shareOptions" | "erase" | "writeCheck" | "inhibit" | "temporaryExport" | "reuse">,
+    Pick<ClusterDefinition, "freeSpace" | "bufferSpace" | "key" | "recordSize"> {
+  newName?: string;
+  owner?: string | null;
+  expires?: Day | null;
+  protection?: Protection;
+  exceptionExit?: string | null;
+  addVolumes?: string[];
+  removeVolumes?: string[];
+  uniqueKey?: boolean;
+  /** Of an alternate index. */
+  upgrade?: boolean;
+  /** Of a path. */
+  update?: boolean;
+}
+
+const OF_COMPONENTS = [
+  "shareOptions",
+  "erase",
+  "writeCheck",
+  "inhibit",
+  "temporaryExport",
+  "reuse",
+  "exceptionExit",
+  "addVolumes",
+  "removeVolumes",
+];
+const OF_DATA = ["freeSpace", "bufferSpace", "key", "recordSize", "uniqueKey"];
+const OF_DATED = ["newName", "owner", "expires"];
+const ALTERABLE: Record<string, string[]> = {
+  C: [...OF_DATED, "protection", ...OF_COMPONENTS, ...OF_DATA],
+  G: [...OF_DATED, "protection", ...OF_COMPONENTS, ...OF_DATA, "upgrade"],
+  D: [...OF_DATED, "protection", ...OF_COMPONENTS, ...OF_DATA],
+  I: [...OF_DATED, "protection", ...OF_COMPONENTS],
+  R: [...OF_DATED, "protection", "update"],
+  A: OF_DATED,
+  B: ["owner", "expires"],
+};
+const OF_CATALOG = ["owner", "expires", "protection", "bufferSpace", "writeCheck"];
+
+const cannot = ({ title }: Entry, cause: string, remedy = ""): VsamkitError =>
+  new VsamkitError("definition", `${title} cannot be altered: ${cause}`, remedy);
+
+export function alterEntry(catalog: Catalog, { ci }: Entry, changes: Alteration): void {
+  changeCatalog(catalog, (writer) => {
+    const entry = catalog.entryAt(ci);
+    const allowed = (ci <= FixedCi.cluster ? OF_CATALOG : ALTERABLE[entry.type]) ?? [];
+    const given = Object.keys(changes).filter((key) => changes[key as keyof Alteration] !== undefined);
+    const foreign = given.find((key) => !allowed.includes(key));
+    if (foreign) throw cannot(entry, `${foreign.toUpperCase()} does not apply to it`);
+
+    if (given.some((key) => OF_COMPONENTS.includes(key) || OF_DATA.includes(key)))
+      alterComponents(writer, entry, changes);
+    if (changes.upgrade !== undefined) alterUpgrade(writer, new DataSet(catalog, entry), changes.upgrade);
+    writer.update(entry, (editor) => alterCommon(editor, changes));
+    if (changes.newName !== undefined) rename(writer, entry, changes.newName);
+  });
+}
+
+function alterCommon(editor: Editor, { owner, expires, protection, upgrade, update = upgrade }: Alteration): void {
+  const { entry } = editor;
+  if (owner !== undefined) editor.setFields(datedRecord, { OWNERID: owner ?? NO_NAME });
+  if (expires !== undefined) editor.setFields(datedRecord, { DSETEXDT: expires ?? undefined });
+  if (update !== undefined)
+    editor.setFields(routeRecord, { RGATTR: withBit(entry.fields(routeRecord).RGATTR, KEPT_CURRENT, update) });
+  if (!protection) return;
+  const given = Object.entries(protection).filter(([, value]) => value !== undefined);
+  setProtection(editor, { ...protectionOf(entry), ...Object.fromEntries(given) });
+}
+
+/** The label of a unique component bears its name. */
+function rename(writer: CatalogWriter, entry: Entry, name: string): void {
+  const { catalog } = writer;
+  if (entry.associations.some(({ generation }) => generation)) throw cannot(entry, "a generation keeps its name");
+  if ("DI".includes(entry.type) && entry.fields(componentRecord).ATTR1 & Attr1.UNIQUE) {
+    for (const owned of catalog.ownedVolumes()) {
+      if (!owned.directory.some(({ component }) => component === entry.ci)) continue;
+      const vtoc = vtocOf(volumeOf(owned));
+      const label = vtoc.fileNamed(entry.name);
+      if (label) vtoc.rename(label, name);
+    }
+  }
+  writer.removeTrueName(entry);
+  writer.update(entry, (editor) => editor.setFields(namedRecord, { ENTNAME: name }));
+  writer.addTrueName(entry);
+}
+
+function alterUpgrade(writer: CatalogWriter, aix: DataSet, upgrade: boolean): void {
+  const base = aix.base();
+  leaveUpgradeSet(writer, base, aix);
+  if (upgrade) joinUpgradeSet(writer, base, aix);
+}
+
+function alterComponents(writer: CatalogWriter, entry: Entry, changes: Alteration): void {
+  const dataSet = routeOf(writer.catalog, entry).target;
+  const { data } = dataSet.cluster;
+  if (changes.key || changes.recordSize) alterRecords(writer, dataSet, changes);
+  for (const component of componentsOf(dataSet.cluster)) {
+    if ("DI".includes(entry.type) && component.entry.ci !== entry.ci) continue;
+    writer.update(component.entry, (editor) => {
+      alterAttributes(editor, dataSet, changes);
+      if (component === data) alterData(editor, dataSet, changes);
+      if (changes.addVolumes || changes.removeVolumes) alterVolumes(writer, editor, dataSet, component, changes);
+    });
+  }
+}
+
+function alterAttributes(editor: Editor, dataSet: DataSet, changes: Alteration): void {
+  const { entry } = editor;
+  const { ATTR1, ATTR2, EXCPEXIT } = entry.fields(componentRecord);
+  const { shareOptions, exceptionExit = EXCPEXIT, reuse } = changes;
+  const isFixed = has(ATTR1, Attr1.UNIQUE) || has(entry.amdsb.AMDATTR, AmdAttr.KEYRANGES);
+  if (reuse && (isFixed || dataSet.alternateIndexes().length > 0)) {
+    throw cannot(entry, "a file that is UNIQUE, or has key ranges or alternate indexes, is not reusable");
+  }
+  const bits = [
+    [Attr1.ERASE, entry.type === "D" ? changes.erase : undefined],
+    [Attr1.INHIBIT, changes.inhibit],
+    [Attr1.TEMPEXPORT, changes.temporaryExport],
+    [Attr1.REUSE, reuse],
+  ] as const;
+  editor.setFields(componentRecord, {
+    ATTR1: bits.reduce((byte, [bit, on]) => withBit(byte, bit, on), ATTR1),
+    ATTR2: shareOptions ? shareBits(shareOptions) | (ATTR2 & 0x0f) : ATTR2,
+    EXCPEXIT: exceptionExit ?? NO_NAME,
+  });
+  updateAmdsb(editor, { AMDATTR: withBit(entry.amdsb.AMDATTR, AmdAttr.WRITECHECK, changes.writeCheck) });
+}
+
+function alterData(
+  editor: Editor,
+  { cluster, isAlternateIndex }: DataSet,
+  { freeSpace, bufferSpace, uniqueKey }: Alteration,
+): void {
+  const { entry } = editor;
+  const { data, index } = cluster;
+  if (bufferSpace !== undefined) {
+    const least = 2 * data.ciSize + (index?.ciSize ?? 0);
+    if (bufferSpace < least) throw cannot(entry, `its buffers need ${least} bytes`);
+    editor.setFields(componentRecord, { BUFSIZE: bufferSpace });
+  }
+  if (freeSpace) {
+    if (!index) throw cannot(entry, "only a file with an index has free space");
+    const { freeBytesPerCi, freeCisPerCa } = freeSpaceOf(freeSpace, data.ciSize, data.cisPerCa);
+    updateAmdsb(editor, {
+      AMDPCTCI: freeSpace.ci,
+      AMDPCTCA: freeSpace.ca,
+      AMDFSCI: freeBytesPerCi,
+      AMDFSCA: freeCisPerCa,
+    });
+  }
+  if (uniqueKey === undefined) return;
+  if (!isAlternateIndex) throw cannot(entry, "UNIQUEKEY and NONUNIQUEKEY are for an alternate index");
+  if (uniqueKey && !isEmpty(cluster)) throw cannot(entry, "UNIQUEKEY needs an empty alternate index");
+  updateAmdsb(editor, { AMDATTR3: withBit(entry.amdsb.AMDATTR3, AmdAttr3.NONUNIQUEKEY, !uniqueKey) });
+}
+
+/** Only before the first load, and only within the CIs that it has. */
+function alterRecords(writer: CatalogWriter, dataSet: DataSet, { key, recordSize }: Alteration): void {
+  const { entry, cluster, isAlternateIndex } = dataSet;
+  if (!isEmpty(cluster)) throw cannot(entry, "KEYS and RECORDSIZE change only while it is empty");
+  if (dataSet.alternateIndexes().length > 0) throw cannot(entry, "it has alternate indexes");
+  if (key && cluster.organization !== "KSDS") throw cannot(entry, "it has no key");
+  const old = clusterDefinitionOf(dataSet);
+  const ownKey = key && isAlternateIndex ? { ...key, offset: cluster.keyOffset } : key;
+  const definition = { ...old, key: ownKey ?? old.key, recordSize: recordSize ?? old.recordSize };
+  const sizing = sizeCluster(definition, targetFor(writer.catalog, entry.name, old.data.volumes ?? []));
+  const lack = lackOfRoom(cluster, sizing);
+  if (lack) throw cannot(entry, `that would need ${lack}`, "Delete it and define it again.");
+  const { record, amdsb } = dataFields(definition, sizing, { baseKeyOffset: isAlternateIndex ? key?.offset : 0 });
+  const { AMDRKP, AMDKEYLN, AMDLRECL, AMDHLRBA = 0, AMDNEST } = amdsb;
+  writer.update(dataSet.data, (editor) => {
+    editor.setFields(componentRecord, { LRECL: record.LRECL });
+    updateAmdsb(editor, { AMDRKP, AMDKEYLN, AMDLRECL, AMDHLRBA, ...(key && { AMDNEST }) });
+  });
+  if (dataSet.index) writer.update(dataSet.index, (editor) => updateAmdsb(editor, { AMDRKP, AMDKEYLN }));
+}
+
+/** What other keys or records would need of the CIs and CAs, which cannot change. */
+function lackOfRoom(
+  { data, index, spanned }: Cluster,
+  { data: { ciSize }, recordSize, key }: Sizing,
+): string | undefined {
+  if (ciSize !== data.ciSize) return `CIs of ${ciSize} bytes`;
+  const segments = spanned ? segmentCount(ciSize, recordSize.maximum) : 1;
+  if (segments > data.cisPerCa) return `CAs of ${segments} CIs`;
+  const indexCi = leastIndexCi(data.cisPerCa, key.length);
+  return index && indexCi > index.ciSize ? `index CIs of ${indexCi} bytes` : undefined;
+}
+
+function alterVolumes(
+  writer: CatalogWriter,
+  editor: Editor,
+  { cluster }: DataSet,
+  component: StoredComponent,
+  changes: Alteration,
+): void {
+  const { entry, areas } = component;
+  const [model] = areas;
+  for (const volser of changes.addVolumes ?? []) {
+    if (areas.some((area) => area.volser === volser && !area.sequenceSet))
+      throw cannot(entry, `it already names ${volser}`);
+    const { device } = targetFor(writer.catalog, entry.name, [model.volser, volser]);
+    const grain = writer.catalog.ownedVolume(volser)?.grain ?? 1;
+    if (grain % model.minCasPerCa !== 0 && grain > 1)
+      throw cannot(entry, `its CAs do not fill the cylinders of a ${device.model}`);
+    new Allocator(writer, cluster, component).addCandidate(volser, model);
+  }
+  for (const volser of changes.removeVolumes ?? []) {
+    const onVolume = areas.filter((area) => area.volser === volser);
+    const isCandidate = onVolume.length > 0 && onVolume.every(({ extents }) => extents.length === 0);
+    if (!isCandidate || onVolume.length === areas.length) {
+      throw cannot(entry, `${volser} is not a candidate that it can do without`);
+    }
+    releaseVolume(writer, component, volser);
+    for (const area of onVolume) {
+      areas.splice(areas.indexOf(area), 1);
+      if (area.number) editor.remove(Group.volume, area.number);
+    }
+  }
+  storeComponent(editor, component, writer.catalog);
+}

@@ -1,0 +1,256 @@
+// DEFINE MASTERCATALOG and DEFINE USERCATALOG. The first records are made in memory, since there is nowhere to put them yet.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Decoded, Fields, Layout, Values } from "../../binary/layout.ts";
+import { batchOf } from "../../binary/records.ts";
+import { nextTod } from "../../binary/time.ts";
+import { RECORD_OVERHEAD } from "../../cluster/ci.ts";
+import type { KeyRange } from "../../cluster/cluster.ts";
+import { Loader } from "../../cluster/load.ts";
+import { ComponentStore } from "../../cluster/store.ts";
+import { componentsOf } from "../../cluster/write/writer.ts";
+import type { Run } from "../../image/image.ts";
+import { vtocOf } from "../../volume/open.ts";
+import type { FileLabel, Volume } from "../../volume/volume.ts";
+import { isCatalogLabel, surroundingsAt } from "../bootstrap.ts";
+import type { Catalog } from "../catalog.ts";
+import type { CatalogDefinition } from "../definition.ts";
+import { describeCluster, type StoredArea, type StoredCluster } from "../description.ts";
+import type { Installation } from "../installation.ts";
+import { HIGH_RANGE, LOW_RANGE, marksOf } from "../own-cluster.ts";
+import { OwnedVolume, SpaceKind } from "../owned-volume.ts";
+import { Editor, type RecordSupply } from "../records/editor.ts";
+import { type Amdsb, Entry } from "../records/entry.ts";
+import { bit, shareBits } from "../records/flags.ts";
+import { AmdAttr, amdsb, directoryEntry, Group, VolumeFlag } from "../records/groups.ts";
+import { datedFields } from "../records/history.ts";
+import {
+  CI_SIZE,
+  clusterRecord,
+  componentRecord,
+  controlRecord,
+  type EntryType,
+  FixedCi,
+  KEY_LENGTH,
+  NOT_APPLICABLE,
+  RECORD_SIZE,
+  volumeRecord,
+} from "../records/layout.ts";
+import { encodeOccurrence } from "../records/occurrence.ts";
+import { ciHolding, freeCi, newRecord } from "../records/record.ts";
+import { blockingFor } from "../sizing/control-interval.ts";
+import type { Adjustment } from "../sizing/sizing.ts";
+import { isLarge } from "../sizing/sizing.ts";
+import { requireRecordable, spaceOf } from "../sizing/space.ts";
+import { addDataSpace, classFor, storeSpaceMap, volumeFields } from "../space/data-space.ts";
+import { appendExtents, newSequenceSet } from "../space/extents.ts";
+import { placeDataSpace } from "../space/placement.ts";
+import { spaceFields } from "../space/quantities.ts";
+import { spaceExtentNumber } from "../space/suballocate.ts";
+import { encodeTrueName, keyFor } from "../true-names.ts";
+import { link, setProtection } from "./associations.ts";
+import { type CatalogPlan, planCatalog } from "./catalog-plan.ts";
+import { requireChangeable } from "./changeable.ts";
+import { connectCatalog } from "./define-entries.ts";
+import { classAdjustments } from "./define-space.ts";
+import { storeComponent, updateAmdsb } from "./store-component.ts";
+
+const ENTRIES_PER_SECTION = 7;
+/** The CIs of the extension records of the catalog's own components, in the order of their volume occurrences. */
+const EXTENSION_CIS = { data: [5, 7], index: [4, 6, 8] };
+
+export interface DefinedCatalog {
+  catalog: Catalog;
+  adjustments: Adjustment[];
+}
+
+/** A user catalog is connected to the master, if that is among the volumes. */
+export function defineCatalog(installation: Installation, definition: CatalogDefinition): DefinedCatalog {
+  const { name, volser } = definition;
+  return installation.attempt(() => {
+    const volume = installation.requireVolume(volser);
+    const master = installation.catalogs.find(({ isMaster }) => isMaster);
+    if (!keyFor(name, "entry")) throw new VsamkitError("bad-name", `"${name}" cannot be the name of a catalog`);
+    const refuse = (cause: string) => new VsamkitError("duplicate-name", cause);
+    if (vtocOf(volume).files.some(isCatalogLabel)) throw refuse(`volume ${volser} already holds a catalog`);
+    if (installation.catalogs.some((each) => each.name === name)) throw refuse(`there is already a catalog ${name}`);
+    if (definition.master && master) throw refuse(`${master.name} is already the master catalog`);
+
+    const { owned } = new FirstRecords(definition, volume).write();
+    installation.findCatalogs();
+    const catalog = installation.catalog(name);
+    requireChangeable(catalog);
+    if (master) connectCatalog(master, { name, volser, deviceType: owned.deviceType });
+    return { catalog, adjustments: classAdjustments(owned, volume.device, definition.fat) };
+  });
+}
+
+class FirstRecords {
+  readonly owned: OwnedVolume;
+  readonly #cis = new Map<number, Buffer>();
+  readonly #volumeEntry: Editor;
+  #nextCi = FixedCi.volume + 1;
+
+  constructor(
+    readonly definition: CatalogDefinition,
+    readonly volume: Volume,
+  ) {
+    const fields = volumeFields(volume, classFor(volume.device, definition.fat));
+    this.#volumeEntry = this.#editor(FixedCi.volume, "V", volumeRecord, fields);
+    this.owned = new OwnedVolume(this.#volumeEntry.entry, volume);
+  }
+
+  write(): this {
+    const { definition, volume, owned } = this;
+    const extents = placeDataSpace(definition, owned, volume);
+    const plan = planCatalog(definition, { device: volume.device, class: owned.class }, extents[0].count);
+    const label = this.#describeVolume(extents, plan);
+    const owner = this.#editor(FixedCi.cluster, "C", clusterRecord, datedFields(definition.name, definition));
+    const [data, index] = this.#components(plan);
+    for (const { entry } of [data, index]) owner.add(Group.association, link(entry));
+    setProtection(owner, definition.protection);
+
+    const cluster = describeCluster(definition.name, data.entry, index.entry, surroundingsAt({ volume, label }));
+    this.#layOut(cluster, plan, extents[0].first);
+    this.#load(cluster, [owner.entry, owned.entry]);
+    for (const [editor, component] of [
+      [data, cluster.data],
+      [index, cluster.index],
+    ] as const) {
+      if (component) storeComponent(editor, component, { ownedVolume: () => owned });
+      updateAmdsb(editor, { AMDSTSP: nextTod() });
+    }
+    for (const editor of [owner, data, index]) editor.save();
+    this.#writeControl(cluster);
+    const store = new ComponentStore(cluster.data);
+    for (const [ci, bytes] of this.#cis) store.write(ci * CI_SIZE, bytes);
+    return this;
+  }
+
+  #editor<F extends Fields>(
+    ci: number,
+    type: EntryType,
+    layout: Layout<F>,
+    values: Partial<Values<F>>,
+    extensions: number[] = [],
+  ): Editor {
+    const left = [...extensions];
+    const supply: RecordSupply = {
+      take: () => left.shift() ?? this.#nextCi++,
+      release: (released) => this.#cis.delete(released),
+      write: (written, bytes) => this.#cis.set(written, bytes),
+    };
+    return new Editor(new Entry(newRecord(ci, type, layout, values)), supply, true);
+  }
+
+  #describeVolume(extents: Run[], { low, index, high }: CatalogPlan): FileLabel {
+    const { definition, owned } = this;
+    const editor = this.#volumeEntry;
+    editor.addRoomPointer();
+    const { label } = addDataSpace(editor, owned, {
+      extents,
+      kind: definition.master ? SpaceKind.masterCatalog : SpaceKind.userCatalog,
+      class: definition.class,
+      inCylinders: definition.space?.unit === "cylinders" || isLarge(owned),
+    });
+    const map = owned.spaceMap;
+    map.mark({ first: extents[0].first, count: low + index + high }, "used");
+    storeSpaceMap(editor, map);
+    editor.add(Group.directory, encodeOccurrence(directoryEntry, { ci: FixedCi.cluster }));
+    editor.save();
+    return label;
+  }
+
+  #components(plan: CatalogPlan): [data: Editor, index: Editor] {
+    const { definition, volume, owned } = this;
+    const { blockSize, blocksPerMinCa } = blockingFor(plan.indexCiSize, volume.device);
+    const AMDATTR =
+      AmdAttr.KEYRANGES | bit(plan.imbedded, AmdAttr.IMBED) | bit(definition.writeCheck, AmdAttr.WRITECHECK);
+    function common(name: string, primary: number, secondary: number): Partial<Decoded<typeof componentRecord>> {
+      const space = spaceOf({ primary, secondary }, volume.device, isLarge(owned));
+      requireRecordable(definition.name, space);
+      return {
+        ...datedFields(`VSAM.CATALOG.BASE.${name}.RECORD`, { created: definition.created }),
+        ...spaceFields(space),
+        ATTR2: shareBits([3, 3]),
+      };
+    }
+    const BUFSIZE = Math.max(definition.bufferSpace ?? 0, 3 * CI_SIZE + 3 * plan.indexCiSize);
+    const dataFields = { ...common("DATA", plan.low + plan.high, plan.secondary), BUFSIZE, LRECL: RECORD_SIZE };
+    const indexFields = { ...common("INDEX", plan.index, plan.index), BUFSIZE: NOT_APPLICABLE, LRECL: NOT_APPLICABLE };
+    const data = this.#editor(FixedCi.data, "D", componentRecord, dataFields, EXTENSION_CIS.data);
+    const index = this.#editor(FixedCi.index, "I", componentRecord, indexFields, EXTENSION_CIS.index);
+    const describe = (editor: Editor, AMDCINV: number, values: Partial<Amdsb>): void => {
+      editor.addRoomPointer();
+      editor.add(Group.association, link({ type: "C", ci: FixedCi.cluster }));
+      editor.add(
+        Group.amdsb,
+        encodeOccurrence(amdsb, { AMDKEYLN: KEY_LENGTH, AMDCINV, AMDLRECL: AMDCINV - RECORD_OVERHEAD, ...values }),
+      );
+    };
+    describe(data, CI_SIZE, { AMDATTR: AMDATTR | AmdAttr.KEYED, AMDCIPCA: plan.cisPerCa });
+    const AMDCIPCA = Math.floor((blockSize * blocksPerMinCa) / plan.indexCiSize);
+    describe(index, plan.indexCiSize, { AMDATTR, AMDNEST: ENTRIES_PER_SECTION, AMDCIPCA });
+    return [data, index];
+  }
+
+  #layOut(cluster: StoredCluster, plan: CatalogPlan, first: number): void {
+    const [data, index] = componentsOf(cluster);
+    const { volume, owned } = this;
+    const area = (ciSize: number, minCasPerCa: number, keyRange?: KeyRange): StoredArea => ({
+      volser: volume.volser,
+      volume,
+      deviceType: owned.deviceType,
+      role: VolumeFlag.PRIME,
+      directoryNumber: keyRange ? 1 : 0,
+      ...blockingFor(ciSize, volume.device),
+      minCasPerCa,
+      sequenceSet: false,
+      keyRange,
+      extents: [],
+      highUsedRba: 0,
+      highKeyRba: 0,
+    });
+    const piece = (offset: number, count: number) => [
+      { first: first + offset, count, spaceExtent: spaceExtentNumber(1, 0) },
+    ];
+    index.areas.push(area(plan.indexCiSize, 1));
+    appendExtents(index, index.areas[0], piece(plan.low, plan.index));
+    for (const [keyRange, pieces] of [
+      [LOW_RANGE, piece(0, plan.low)],
+      [HIGH_RANGE, piece(plan.low + plan.index, plan.high)],
+    ] as const) {
+      const range = area(CI_SIZE, plan.minCasPerCa, keyRange);
+      data.areas.push(range);
+      appendExtents(data, range, pieces);
+      if (!plan.imbedded) continue;
+      const sequenceSet = newSequenceSet(index, range, 1);
+      index.areas.push(sequenceSet);
+      appendExtents(index, sequenceSet, pieces);
+    }
+  }
+
+  /** Loads free records, for the index's sake; the real ones then take their places. */
+  #load(cluster: StoredCluster, named: Entry[]): void {
+    const records = Array.from({ length: this.#nextCi }, (_, ci) => freeCi(ci).subarray(0, RECORD_SIZE));
+    const trueNames = named.map(({ key, ci }) => encodeTrueName(key, ci)).sort(Buffer.compare);
+    const loader = new Loader(cluster, () => {
+      throw new VsamkitError(
+        "no-space",
+        `catalog ${cluster.name} is too small for the records that describe its volume`,
+        "Give it more space.",
+      );
+    });
+    loader.add(batchOf([...records, ...trueNames]));
+    loader.finish();
+  }
+
+  #writeControl(cluster: StoredCluster): void {
+    const unused = EXTENSION_CIS.index.filter((ci) => !this.#cis.has(ci));
+    for (const [i, ci] of unused.entries()) this.#cis.set(ci, freeCi(ci, unused[i + 1]));
+    const chain = { CCRNFCI: this.#nextCi, freeCount: unused.length, firstFree: unused[0] ?? 0 };
+    this.#cis.set(
+      FixedCi.control,
+      ciHolding(controlRecord.encode({ ENTIDNO: FixedCi.control, ENTYPE: "L", ...chain, ...marksOf(cluster) })),
+    );
+  }
+}

@@ -1,0 +1,213 @@
+// DEFINE CLUSTER and DEFINE ALTERNATEINDEX.
+import { VsamkitError } from "../../binary/errors.ts";
+import { aixHeader } from "../../cluster/layout.ts";
+import { assumedLayoutNotice } from "../assumptions.ts";
+import type { Catalog } from "../catalog.ts";
+import { DataSet } from "../data-set.ts";
+import type {
+  AlternateIndexDefinition,
+  ClusterDefinition,
+  ComponentDefinition,
+  ObjectDefinition,
+} from "../definition.ts";
+import { describeCluster, type StoredComponent } from "../description.ts";
+import type { Editor } from "../records/editor.ts";
+import { amdsb, Group } from "../records/groups.ts";
+import { datedFields } from "../records/history.ts";
+import { Attr1, clusterRecord, componentRecord, FixedCi, KEPT_CURRENT, routeRecord } from "../records/layout.ts";
+import { encodeOccurrence } from "../records/occurrence.ts";
+import { sizeCluster } from "../sizing/cluster.ts";
+import { type Adjustment, type ComponentSizing, impossible, type Sizing, type Target } from "../sizing/sizing.ts";
+import { Allocator } from "../space/allocator.ts";
+import { classFor, volumeOf } from "../space/data-space.ts";
+import { findTrueName } from "../true-names.ts";
+import { associate, joinUpgradeSet, link, setProtection } from "./associations.ts";
+import { dataFields, generatedName, indexFields, type Particulars } from "./component-fields.ts";
+import { storeComponent } from "./store-component.ts";
+import { type CatalogWriter, changeCatalog } from "./writer.ts";
+
+export interface Defined {
+  dataSet: DataSet;
+  /** How what was granted differs from what was asked. */
+  adjustments: Adjustment[];
+}
+
+const DEFAULT_AIX_KEY = { length: 64, offset: 0 };
+
+export function defineCluster(catalog: Catalog, definition: ClusterDefinition): Defined {
+  return changeCatalog(catalog, (writer) => {
+    const { owner, adjustments } = build(writer, definition, {}, (ci) =>
+      writer.create(ci, "C", clusterRecord, datedFields(definition.name, definition)),
+    );
+    setProtection(owner, definition.protection);
+    owner.save();
+    return { dataSet: new DataSet(catalog, owner.entry), adjustments };
+  });
+}
+
+/** An alternate index is a spanned KSDS of its own. */
+function asCluster(definition: AlternateIndexDefinition): ClusterDefinition {
+  const { length } = definition.key ?? DEFAULT_AIX_KEY;
+  return { ...definition, organization: "KSDS", spanned: true, key: { length, offset: aixHeader.size } };
+}
+
+export const sizeObject = (definition: ObjectDefinition, target: Target): Sizing =>
+  sizeCluster("relate" in definition ? asCluster(definition) : definition, target);
+
+export const defineDataSet = (catalog: Catalog, definition: ObjectDefinition): Defined =>
+  "relate" in definition ? defineAlternateIndex(catalog, definition) : defineCluster(catalog, definition);
+
+export function defineAlternateIndex(catalog: Catalog, definition: AlternateIndexDefinition): Defined {
+  const { name, key = DEFAULT_AIX_KEY, uniqueKey = false, upgrade = true } = definition;
+  return changeCatalog(catalog, (writer) => {
+    const base = baseFor(catalog, definition, key);
+    const fields = { ...datedFields(name, definition), RGATTR: upgrade ? KEPT_CURRENT : 0 };
+    const { owner, adjustments } = build(
+      writer,
+      asCluster(definition),
+      { baseKeyOffset: key.offset, uniqueKey },
+      (ci) => writer.create(ci, "G", routeRecord, fields),
+    );
+    owner.addRoomPointer();
+    owner.add(Group.association, link(base.entry));
+    setProtection(owner, definition.protection);
+    owner.save();
+    associate(writer, base.entry, owner.entry);
+    const dataSet = new DataSet(catalog, owner.entry);
+    if (upgrade) joinUpgradeSet(writer, base, dataSet);
+    return { dataSet, adjustments };
+  });
+}
+
+function baseFor(catalog: Catalog, { name, relate }: AlternateIndexDefinition, key: typeof DEFAULT_AIX_KEY): DataSet {
+  const entry = catalog.lookup(relate);
+  if (!entry) throw new VsamkitError("not-found", `${name}: its base ${relate} is not in catalog ${catalog.name}`);
+  const refuse = (cause: string) =>
+    impossible(name, `${relate} ${cause}`, "Relate it to a KSDS or ESDS that holds the key.");
+  if (entry.type !== "C" || entry.ci === FixedCi.cluster) throw refuse("is not a cluster");
+  const base = new DataSet(catalog, entry);
+  const { organization, sam, maxRecordSize } = base.cluster;
+  if (sam || (organization !== "KSDS" && organization !== "ESDS"))
+    throw refuse(`is a ${sam ? "SAM ESDS" : "relative-record file"}`);
+  if (base.data.fields(componentRecord).ATTR1 & Attr1.REUSE) throw refuse("is reusable");
+  if (key.offset + key.length > maxRecordSize)
+    throw refuse(`has records of at most ${maxRecordSize} bytes, which end before the key`);
+  return base;
+}
+
+/** The disk that a component is sized for. All its volumes must cut their tracks alike. */
+export function targetFor(catalog: Catalog, name: string, volsers: readonly string[]): Target {
+  const targets = volsers.map((volser) => {
+    const owned = catalog.ownedVolume(volser);
+    const { device } = owned ? volumeOf(owned) : catalog.installation.requireVolume(volser);
+    return { device, class: owned?.class ?? classFor(device) };
+  });
+  if (targets.length === 0) throw impossible(name, "no volume is named", "Add VOLUMES.");
+  if (targets.some(({ device }) => device.type !== targets[0].device.type)) {
+    throw impossible(name, `its volumes ${volsers.join(", ")} are not of one device type`, "Name volumes of one type.");
+  }
+  // Large DASD has the stricter rules, which suit the small volumes too.
+  return targets.find((target) => target.class !== "small") ?? targets[0];
+}
+
+/** The index is like the data in whatever it does not give, but for its name, size, place and protection. */
+function indexDefinitionOf({ data, index }: ClusterDefinition): ComponentDefinition {
+  const { name, space, ciSize, extents, erase, speed, owner, protection, exceptionExit, ...shared } = data;
+  const given = Object.entries(index ?? {}).filter(([, value]) => value !== undefined);
+  return { ...shared, ...Object.fromEntries(given) };
+}
+
+/** A clock that SOURCE_DATE_EPOCH has stopped gives each run the same names. */
+function unusedName({ cluster }: Catalog): string {
+  for (;;) {
+    const name = generatedName();
+    if (findTrueName(cluster, name, "entry") === undefined) return name;
+  }
+}
+
+/** Makes the components with their space, and the record that owns them, which the caller finishes and saves. */
+function build(
+  writer: CatalogWriter,
+  definition: ClusterDefinition,
+  particulars: Particulars,
+  createOwner: (ci: number) => Editor,
+): { owner: Editor; adjustments: Adjustment[] } {
+  const { catalog } = writer;
+  const parts = [definition.data, indexDefinitionOf(definition)];
+  const [dataTarget, indexTarget] = parts.map(({ volumes = [] }) => targetFor(catalog, definition.name, volumes));
+  const sizing = sizeCluster(definition, dataTarget, indexTarget);
+  const [ownerCi, dataCi, indexCi] = writer.takeForEntries(sizing.index ? 3 : 2);
+  const owner = createOwner(ownerCi);
+
+  const component = (ci: number, type: "D" | "I", part: ComponentDefinition, fields: ReturnType<typeof dataFields>) => {
+    const history = { created: definition.created, expires: definition.expires, ...part };
+    const editor = writer.create(ci, type, componentRecord, {
+      ...datedFields(part.name ?? unusedName(catalog), history),
+      ...fields.record,
+    });
+    editor.addRoomPointer();
+    editor.add(Group.amdsb, encodeOccurrence(amdsb, fields.amdsb));
+    editor.add(Group.association, link(owner.entry));
+    owner.add(Group.association, link(editor.entry));
+    return editor;
+  };
+  const data = component(dataCi, "D", parts[0], dataFields(definition, sizing, particulars));
+  const index =
+    sizing.index && component(indexCi, "I", parts[1], indexFields(definition, parts[1], sizing, sizing.index));
+  allocate(writer, definition, sizing, parts, data, index);
+  noteAssumptions(catalog, definition);
+  return { owner, adjustments: sizing.adjustments };
+}
+
+function allocate(
+  writer: CatalogWriter,
+  definition: ClusterDefinition,
+  sizing: Sizing,
+  [dataPart, indexPart]: ComponentDefinition[],
+  data: Editor,
+  index?: Editor,
+): void {
+  const { catalog } = writer;
+  const cluster = describeCluster(definition.name, data.entry, index?.entry, catalog);
+  const start = (
+    component: StoredComponent,
+    { volumes = [], extents }: ComponentDefinition,
+    geometry: ComponentSizing,
+  ) => {
+    const allocator = new Allocator(writer, cluster, component, extents);
+    for (const volser of new Set(volumes)) allocator.addCandidate(volser, geometry);
+    return (keyRanges?: ClusterDefinition["keyRanges"]) => {
+      if (!definition.noAllocation) allocator.allocatePrimaries(volumes, keyRanges?.length ? keyRanges : undefined);
+    };
+  };
+  const allocateData = start(cluster.data, dataPart, sizing.data);
+  const allocateIndex = cluster.index && sizing.index && start(cluster.index, indexPart, sizing.index);
+  // The RBAs of an imbedded sequence set come after those of the index's own extent.
+  if (sizing.imbed) allocateIndex?.();
+  allocateData(definition.keyRanges);
+  if (!sizing.imbed) allocateIndex?.();
+
+  for (const [editor, component, part] of [
+    [data, cluster.data, dataPart],
+    [index, cluster.index, indexPart],
+  ] as const) {
+    if (!editor || !component) continue;
+    storeComponent(editor, component, catalog);
+    setProtection(editor, part.protection);
+    editor.save();
+  }
+}
+
+function noteAssumptions(
+  catalog: Catalog,
+  { name, organization, sam, extraLarge, compressed }: ClusterDefinition,
+): void {
+  const ofVse = sam || extraLarge || compressed || organization === "VRDS";
+  if (ofVse && catalog.writtenByMvs) {
+    throw impossible(name, "this kind of file exists only in VSE, and the catalog is MVS's", "Use a VSE catalog.");
+  }
+  const notice = (kind: string) => catalog.installation.notice(assumedLayoutNotice(kind));
+  if (organization === "VRDS") notice("a VRDS");
+  if (extraLarge) notice("an extra-large file");
+  if (sam?.format === "UNDEF" || sam?.format === "NOCIFORMAT") notice(`a SAM ESDS of format ${sam.format}`);
+}

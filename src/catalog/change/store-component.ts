@@ -1,0 +1,92 @@
+// From the description of a component back to its entry.
+import { VsamkitError } from "../../binary/errors.ts";
+import type { Decoded } from "../../binary/layout.ts";
+import type { Run } from "../../image/image.ts";
+import { extentAddresses, type Shape } from "../assumptions.ts";
+import { highAllocatedRba, type StoredArea, type StoredComponent, type StoredIndex } from "../description.ts";
+import type { Editor } from "../records/editor.ts";
+import type { Amdsb } from "../records/entry.ts";
+import { amdsb, componentVolume, ExtentFlag, extent, Group } from "../records/groups.ts";
+import { componentRecord, FixedCi } from "../records/layout.ts";
+import { fixedPartOf, joinOccurrence } from "../records/occurrence.ts";
+
+const MOST_U32 = 0xffffffff;
+
+/** Gives the class of each volume, on which the unit of an extent's count depends. */
+export interface Owner {
+  ownedVolume(volser: string): Shape | undefined;
+}
+
+export function updateAmdsb(editor: Editor, values: Partial<Amdsb>): void {
+  const [{ number, bytes }] = editor.entry.occurrences(Group.amdsb);
+  const changed = Buffer.from(bytes);
+  amdsb.write(changed, values);
+  editor.replace(Group.amdsb, number, changed);
+}
+
+/** Stores the extents, marks and statistics. Fields that the description does not know stay as they are. */
+export function storeComponent(editor: Editor, component: StoredComponent | StoredIndex, owner: Owner): void {
+  const { areas, rbaUnit, statistics } = component;
+  // Counters wrap, as they would on the mainframe.
+  const counter = (value: number): number => Math.max(value, 0) % (MOST_U32 + 1);
+  updateAmdsb(editor, {
+    AMDNEXT: areas.reduce((sum, { extents }) => sum + extents.length, 0),
+    AMDNLR: counter(statistics.records),
+    AMDDELR: counter(statistics.deleted),
+    AMDIREC: counter(statistics.inserted),
+    AMDUPR: counter(statistics.updated),
+    AMDRETR: counter(statistics.retrieved),
+    AMDASPA: counter(Math.floor(statistics.freeBytes / rbaUnit)),
+    AMDNCIS: counter(statistics.ciSplits),
+    AMDNCAS: counter(statistics.caSplits),
+    AMDEXCP: counter(statistics.excps),
+    ...("levels" in component && {
+      AMDNIL: component.levels,
+      AMDHLRBA: component.rootRba,
+      AMDSSRBA: component.firstSequenceSetRba,
+    }),
+  });
+  editor.setFields(componentRecord, {
+    HURBADS: component.highUsedRba / rbaUnit,
+    HARBADS: highAllocatedRba(areas) / rbaUnit,
+  });
+  const stored = new Map(editor.entry.occurrences(Group.volume).map(({ number, bytes }) => [number, bytes]));
+  for (const area of areas) {
+    const bytes = encodeArea(area, rbaUnit, owner, stored.get(area.number ?? 0));
+    // Each of the catalog's own has a self-describing record to itself.
+    if (area.number === undefined)
+      area.number = editor.add(Group.volume, bytes, { alone: editor.entry.ci <= FixedCi.index });
+    else editor.replace(Group.volume, area.number, bytes);
+  }
+}
+
+function encodeArea(area: StoredArea, unit: number, owner: Owner, old?: Buffer): Buffer {
+  const { extents, keyRange, volser } = area;
+  const unformatted = extents.length > 0 && area.highUsedRba === extents[0].lowRba;
+  const fixed = old ? Buffer.from(fixedPartOf(old)) : componentVolume.encode();
+  componentVolume.write(fixed, {
+    DEVTYP: area.deviceType,
+    VOLSER: volser,
+    VOLFLG: area.role,
+    NOEXTNT: extents.length,
+    HKRBA: area.highKeyRba / unit,
+    HURBA: area.highUsedRba / unit,
+    HARBA: highAllocatedRba([area]) / unit,
+    PHYBLKSZ: area.blockSize,
+    NOBLKTRK: area.blocksPerMinCa,
+    NOTRKAU: area.minCasPerCa,
+    ITYPEXT: (area.sequenceSet ? ExtentFlag.SEQUENCESET : 0) | (unformatted ? ExtentFlag.UNFORMATTED : 0),
+    DSDIRSN: area.directoryNumber,
+  });
+  const addresses = (run: Run): Partial<Decoded<typeof extent>> => {
+    const shape = owner.ownedVolume(volser);
+    if (!shape)
+      throw new VsamkitError("volume", `the catalog has no sound record of volume ${volser}`, "Run `vsamkit check`.");
+    return extentAddresses(run, shape);
+  };
+  const list = extents.map(({ spaceExtent, lowRba, endRba, ...run }) =>
+    extent.encode({ spaceExtent, ...addresses(run), lowRba: lowRba / unit, highRba: endRba / unit - 1 }),
+  );
+  const none = Buffer.alloc(0);
+  return joinOccurrence(fixed, [keyRange?.low ?? none, keyRange?.high ?? none, Buffer.concat(list)]);
+}

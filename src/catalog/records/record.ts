@@ -1,0 +1,187 @@
+// One record of the low key range, taken apart and put together. Entries are made of these.
+import { ebcdic } from "../../binary/ebcdic.ts";
+import { Damage } from "../../binary/errors.ts";
+import type { Fields, Layout, Values } from "../../binary/layout.ts";
+import { zeros } from "../../binary/room.ts";
+import { hex } from "../../binary/text.ts";
+import {
+  CI_SIZE,
+  CI_TRAILER,
+  type EntryType,
+  FIXED_PART,
+  freeRecord,
+  pointerList,
+  RECORD_SIZE,
+  RECORD_TYPES,
+  RELEASE_1_LENGTH,
+  type RecordType,
+  recordHeader,
+  recordKey,
+} from "./layout.ts";
+import { endOfVariableFields } from "./occurrence.ts";
+
+const EXTERNAL = 0x80;
+const DELETED = 0x40;
+const GROUP_BITS = 0x3f;
+
+/**
+ * - `here`: the occurrence is in this record.
+ * - `external`: it is in the extension record at `place`.
+ * - `deleted`: there is none, and its number waits to be used again.
+ * - `room`: no occurrence, but the extension record to try next, or 0.
+ */
+export type PointerKind = "here" | "external" | "deleted" | "room";
+const KIND_BITS: Record<PointerKind, number> = {
+  here: 0,
+  deleted: DELETED,
+  external: EXTERNAL,
+  room: EXTERNAL | DELETED,
+};
+const KINDS: PointerKind[] = ["here", "deleted", "external", "room"];
+
+export interface Pointer {
+  kind: PointerKind;
+  group: number;
+  number: number;
+  /** A CI number, or for an occurrence that is here its distance from the first. */
+  place: number;
+  occurrence?: Buffer;
+}
+
+/** Any record but a control record or a free one. */
+export interface CatalogRecord {
+  readonly ci: number;
+  readonly type: Exclude<RecordType, "L" | "F">;
+  /** The header, the fixed fields and the variable ones. */
+  head: Buffer;
+  /** The record that continues the pointer list, or a long occurrence; 0 if none does. */
+  next: number;
+  pointers: Pointer[];
+}
+
+const TYPE_OFFSET = recordKey.offsetOf("ENTYPE");
+
+/** The type that a CI claims to be, however damaged the rest. */
+export function typeOf(bytes: Buffer): RecordType | undefined {
+  const letter = ebcdic.decode(bytes, TYPE_OFFSET, TYPE_OFFSET + 1);
+  return letter in RECORD_TYPES ? (letter as RecordType) : undefined;
+}
+
+export const startsEntry = (type: RecordType | undefined): type is EntryType => !!type && !"LFEW".includes(type);
+
+export const pointerSize = (type: RecordType): number => (type === "V" || type === "W" ? 6 : 5);
+
+/** Where the pointer at this position in the list stands. With the list's length: where the occurrences start. */
+export function pointerOffset({ head, type }: CatalogRecord, position: number): number {
+  return head.length + pointerList.size + position * pointerSize(type);
+}
+
+export const occurrenceOffset = (record: CatalogRecord, pointer: Pointer): number =>
+  pointerOffset(record, record.pointers.length) + pointer.place;
+
+export function sizeOf(record: CatalogRecord): number {
+  const start = pointerOffset(record, record.pointers.length);
+  return record.pointers.reduce((size, { occurrence }) => size + (occurrence?.length ?? 0), start);
+}
+
+export function recordDamage(ci: number, offset: number | undefined, message: string, rule = "record"): Damage {
+  const remedy = "Run `vsamkit repair`. If it cannot mend this, `vsamkit recover` salvages the records.";
+  return new Damage(rule, message, remedy, { ci, offset });
+}
+
+/** Takes a CI apart. Refuses only what cannot be read; whether the rest is tidy is for the audit to say. */
+export function parseRecord(bytes: Buffer, ci: number): CatalogRecord {
+  const type = typeOf(bytes);
+  if (!type) {
+    const zeroed = bytes.subarray(0, RECORD_SIZE).every((byte) => byte === 0);
+    const message = zeroed ? "the record is all zeros" : `X'${hex(bytes[TYPE_OFFSET])}' is no record type`;
+    throw recordDamage(ci, TYPE_OFFSET, message);
+  }
+  if (type === "L" || type === "F") throw recordDamage(ci, TYPE_OFFSET, `this is a ${RECORD_TYPES[type]}`);
+
+  const { RELIND, RCDSIZ, NREPCV, NREPLF } = recordHeader.decode(bytes);
+  const expected = FIXED_PART[type].size;
+  if (NREPLF !== expected && !(RELIND === 0 && NREPLF === RELEASE_1_LENGTH[type])) {
+    const message = `the fixed part is ${NREPLF} bytes long, but that of a type ${type} record is ${expected}`;
+    throw recordDamage(ci, recordHeader.offsetOf("NREPLF"), message);
+  }
+  const used = bytes.subarray(0, RCDSIZ);
+  const headEnd = endOfVariableFields(used, NREPLF, NREPCV);
+  if (RCDSIZ > RECORD_SIZE || !pointerList.fits(used, headEnd)) {
+    throw recordDamage(ci, recordHeader.offsetOf("RCDSIZ"), `a type ${type} record cannot be ${RCDSIZ} bytes long`);
+  }
+  const { EXTGOCI, REPCNT } = pointerList.decode(used, headEnd);
+  const record: CatalogRecord = { ci, type, head: bytes.subarray(0, headEnd), next: EXTGOCI, pointers: [] };
+  if (pointerOffset(record, REPCNT) > RCDSIZ) {
+    const offset = headEnd + pointerList.offsetOf("REPCNT");
+    throw recordDamage(ci, offset, `${REPCNT} pointers do not fit in the ${RCDSIZ} bytes in use`);
+  }
+  for (let i = 0; i < REPCNT; i++) record.pointers.push(parsePointer(used, record, i, pointerOffset(record, REPCNT)));
+  return record;
+}
+
+function parsePointer(used: Buffer, record: CatalogRecord, position: number, firstOccurrence: number): Pointer {
+  const at = pointerOffset(record, position);
+  const pointer: Pointer = {
+    kind: KINDS[used[at + 3] >> 6],
+    group: used[at + 3] & GROUP_BITS,
+    number: used.readUIntBE(at + 4, pointerSize(record.type) - 4),
+    place: used.readUIntBE(at, 3),
+  };
+  if (pointer.kind !== "here") return pointer;
+  const start = firstOccurrence + pointer.place;
+  const readable = start + 2 <= used.length && used[start + 1] >= 2;
+  const end = readable ? endOfVariableFields(used, start + used[start + 1], used[start]) : Infinity;
+  if (end > used.length) {
+    const message = `occurrence ${pointer.number} of group ${pointer.group} does not lie within the record`;
+    throw recordDamage(record.ci, start < used.length ? start : at, message);
+  }
+  return { ...pointer, occurrence: used.subarray(start, end) };
+}
+
+/** A whole CI that holds this record. */
+export function ciHolding(record: Buffer): Buffer {
+  const bytes = zeros(CI_SIZE);
+  record.copy(bytes);
+  CI_TRAILER.copy(bytes, RECORD_SIZE);
+  return bytes;
+}
+
+export const freeCi = (ci: number, nextFree = 0): Buffer =>
+  ciHolding(freeRecord.encode({ ENTIDNO: ci, ENTYPE: "F", nextFree }));
+
+/** Puts a record together. Sorts its pointers, and packs the occurrences in the order of their places. */
+export function encodeRecord(record: CatalogRecord): Buffer {
+  const { ci, type, head, next, pointers } = record;
+  if (sizeOf(record) > RECORD_SIZE) throw new RangeError(`catalog record ${ci} is overfull`);
+  pointers.sort((a, b) => a.group - b.group || a.number - b.number);
+  recordHeader.write(head, { RCDSIZ: sizeOf(record) });
+  const bytes = ciHolding(head);
+  const start = pointerOffset(record, pointers.length);
+  let end = start;
+  for (const pointer of pointers.toSorted((a, b) => a.place - b.place)) {
+    if (!pointer.occurrence) continue;
+    pointer.place = end - start;
+    end += pointer.occurrence.copy(bytes, end);
+  }
+  for (const [i, { kind, group, number, place }] of pointers.entries()) {
+    const at = pointerOffset(record, i);
+    bytes.writeUIntBE(place, at, 3);
+    bytes[at + 3] = KIND_BITS[kind] | group;
+    bytes.writeUIntBE(number, at + 4, pointerSize(type) - 4);
+  }
+  pointerList.write(bytes, { EXTGOCI: next, REPCNT: pointers.length }, head.length);
+  return bytes;
+}
+
+/** A record with no pointers yet. */
+export function newRecord<F extends Fields>(
+  ci: number,
+  type: CatalogRecord["type"],
+  layout: Layout<F>,
+  values: Partial<Values<F>> = {},
+): CatalogRecord {
+  const head = layout.encode(values);
+  recordHeader.write(head, { ENTIDNO: ci, ENTYPE: type, NREPLF: layout.size });
+  return { ci, type, head, next: 0, pointers: [] };
+}

@@ -1,0 +1,116 @@
+// Space for a component: out of the shared data spaces, or as a unique data space of its own.
+import { unlessDamaged, VsamkitError } from "../../binary/errors.ts";
+import type { Run } from "../../image/image.ts";
+import { endOf, overlapOf, without } from "../../volume/runs.ts";
+import { runOfExtent } from "../assumptions.ts";
+import type { Catalog } from "../catalog.ts";
+import type { CatalogWriter } from "../change/writer.ts";
+import { volumeInformationOf } from "../description.ts";
+import type { DataSpace, OwnedVolume } from "../owned-volume.ts";
+import { EXTENTS_PER_SPACE, ExtentFlag } from "../records/groups.ts";
+import { addDataSpace, storeSpaceMap, volumeOf } from "./data-space.ts";
+import { choosePieces, claimed, type Request, unclaimedOn } from "./placement.ts";
+
+/** Min-CAs, and which data space extent holds them. */
+export interface Piece extends Run {
+  spaceExtent: number;
+}
+
+export const spaceExtentNumber = (space: number, extentIndex: number): number =>
+  EXTENTS_PER_SPACE * (space - 1) + extentIndex + 1;
+
+/** The min-CAs of a volume that components hold, ascending, as far as their entries can be read. */
+export function heldOn(catalog: Catalog, owned: OwnedVolume): Run[] {
+  return catalog
+    .entries()
+    .filter(({ type }) => type === "D" || type === "I")
+    .flatMap((entry) => unlessDamaged(() => volumeInformationOf(entry)) ?? [])
+    .filter(({ fields }) => fields.VOLSER === owned.volser && !(fields.ITYPEXT & ExtentFlag.SEQUENCESET))
+    .flatMap(({ extents }) => extents.map((extent) => runOfExtent(extent, owned)))
+    .sort((a, b) => a.first - b.first);
+}
+
+const anyOverlap = (runs: Run[]): boolean =>
+  runs.sort((a, b) => a.first - b.first).some((run, i) => i > 0 && run.first < endOf(runs[i - 1]));
+
+/** If files, map and labels disagree, then taking or freeing space could lead to one file being written over another. */
+export function requireTrust({ catalog, trustedVolumes }: CatalogWriter, owned: OwnedVolume): void {
+  if (trustedVolumes.has(owned.volser)) return;
+  const fault = disagreementOn(catalog, owned);
+  if (fault) {
+    const message = `no space is taken or freed on ${owned.volser}, because ${fault}`;
+    throw new VsamkitError("space-map", message, "Run `vsamkit check`, then `vsamkit repair`.");
+  }
+  trustedVolumes.add(owned.volser);
+}
+
+function disagreementOn(catalog: Catalog, owned: OwnedVolume): string | undefined {
+  const held = heldOn(catalog, owned);
+  if (anyOverlap(held)) return "two components claim the same tracks";
+  if (anyOverlap([...held, ...owned.spaceMap.freeRuns()])) return "its space map calls tracks free that are in use";
+  function isLabelled(space: DataSpace): boolean {
+    const labelled = owned.labelOf(space)?.extents.map((units) => owned.minCasWithin(units)) ?? [];
+    return space.unique || space.extents.every((run) => without(run, labelled).length === 0);
+  }
+  if (owned.volume && !owned.dataSpaces.every(isLabelled)) return "a data space does not match its label in the VTOC";
+  return undefined;
+}
+
+/** What is free in the shared data spaces of a class, or of any. */
+export function freePieces(owned: OwnedVolume, spaceClass?: number): Piece[] {
+  const free = owned.spaceMap.freeRuns();
+  const onDevice = { first: 0, count: owned.volume?.device.minCas ?? Infinity };
+  return owned.dataSpaces
+    .filter((space) => !space.unique && space.class === (spaceClass ?? space.class))
+    .flatMap(({ number, extents }) =>
+      extents.flatMap((extent, i) => {
+        const within = overlapOf(extent, onDevice);
+        const runs = free.flatMap((run) => (within && overlapOf(run, within)) ?? []);
+        return runs.map((run) => ({ ...run, spaceExtent: spaceExtentNumber(number, i) }));
+      }),
+    );
+}
+
+export function markPieces(writer: CatalogWriter, owned: OwnedVolume, pieces: Run[], state: "free" | "used"): void {
+  const map = owned.spaceMap;
+  for (const piece of pieces) map.mark(piece, state);
+  writer.update(owned.entry, (editor) => storeSpaceMap(editor, map));
+}
+
+/** Takes free min-CAs of the shared spaces in at most `most` pieces. Gives nothing if there are not enough. */
+export function suballocate(
+  writer: CatalogWriter,
+  owned: OwnedVolume,
+  request: Request & { most: number; spaceClass?: number },
+): Piece[] | undefined {
+  // Space on a volume that was not given could not be written.
+  volumeOf(owned);
+  requireTrust(writer, owned);
+  const pieces = choosePieces(freePieces(owned, request.spaceClass), request);
+  if (!pieces || pieces.length > request.most) return undefined;
+  markPieces(writer, owned, pieces, "used");
+  return pieces;
+}
+
+/** Makes a data space for one component: at `extents` (in units), or wherever the request fits. */
+export function allocateUnique(
+  writer: CatalogWriter,
+  owned: OwnedVolume,
+  component: string,
+  request: Request & { extents?: Run[] },
+): Piece[] | undefined {
+  const volume = volumeOf(owned);
+  const runs = request.extents
+    ? claimed(request.extents, owned, volume).map((run) => wholeSteps(run, request.step))
+    : choosePieces(unclaimedOn(owned, volume), request);
+  if (!runs || runs.some(({ count }) => count === 0)) return undefined;
+  const inCylinders = runs.every(
+    (run) => run.first % owned.minCasPerMaxCa === 0 && endOf(run) % owned.minCasPerMaxCa === 0,
+  );
+  const { number } = writer.update(owned.entry, (editor) =>
+    addDataSpace(editor, owned, { extents: runs, component, inCylinders }),
+  );
+  return runs.map((run, i) => ({ ...run, spaceExtent: spaceExtentNumber(number, i) }));
+}
+
+const wholeSteps = ({ first, count }: Run, step: number): Run => ({ first, count: count - (count % step) });

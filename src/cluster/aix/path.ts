@@ -1,0 +1,136 @@
+// A base cluster's records in the order of an alternate index.
+import { attempt, Damage } from "../../binary/errors.ts";
+import { batchOf, type RecordBatch, recordsOf } from "../../binary/records.ts";
+import { counted } from "../../binary/text.ts";
+import { type AccessOptions, type Found, RecordAccess } from "../access.ts";
+import type { AlternateIndex, Cluster } from "../cluster.ts";
+import { type Key, keyBytes, showKey } from "../keys.ts";
+import { damage, LogicalError } from "../rules.ts";
+import { limited, type ScanOptions, scan } from "../scan.ts";
+import { showAddress } from "../write/refusals.ts";
+import { isEmpty } from "../write/writer.ts";
+import { AixFormat } from "./record.ts";
+
+export interface FoundByPath extends Found {
+  alternateKey: Buffer;
+  /** The cursor's next record has the same alternate key. */
+  more: boolean;
+}
+
+const BATCH_BYTES = 1 << 15;
+
+function requireBuilt(base: Cluster, { cluster }: AlternateIndex): void {
+  if (!isEmpty(cluster) || isEmpty(base)) return;
+  const message = `the alternate index ${cluster.name} has not been built`;
+  throw new LogicalError("invalid-request", message, `Run BLDINDEX, or read ${base.name} itself.`);
+}
+
+/** The base record that a pointer leads to. Throws `Damage` unless there is one with that alternate key. */
+function follow(format: AixFormat, base: RecordAccess, key: Key, pointer: Key): Found {
+  const address = format.addressOf(pointer);
+  const found = base.find(typeof address === "string" ? keyBytes(address) : { rba: address });
+  if (found && format.keyIn(found.record) === key) return found;
+  const { name } = format.aix.cluster;
+  const target = `${showAddress(format.base, address)} of ${format.base.name}`;
+  const message = `${name} leads from ${showKey(key)} to ${target}, where there is no record with that alternate key`;
+  throw damage("aix", message, { entry: name });
+}
+
+/** Keyed access through a path. Records are written through `base`, which keeps this index in step with the others. */
+export class PathAccess {
+  readonly base: RecordAccess;
+  readonly #index: RecordAccess;
+  readonly #format: AixFormat;
+
+  constructor(base: Cluster, aix: AlternateIndex, options: AccessOptions = {}) {
+    requireBuilt(base, aix);
+    const others = (options.upgrade ?? []).filter(({ cluster }) => cluster.name !== aix.cluster.name);
+    this.#format = new AixFormat(base, aix);
+    this.#index = new RecordAccess(aix.cluster);
+    this.base = new RecordAccess(base, { ...options, upgrade: [aix, ...others] });
+  }
+
+  /** The first record with an alternate key, which may be generic. */
+  get(key: Buffer): Buffer | undefined {
+    return this.find(key)?.record;
+  }
+
+  find(key: Buffer): FoundByPath | undefined {
+    const found = this.#index.find(key);
+    return found && this.#records([found], false).next().value;
+  }
+
+  /** From the first alternate key at or above `from`. Records with one key come in the order of their pointers. */
+  forwards(from?: Buffer): Generator<FoundByPath, undefined> {
+    return this.#records(this.#index.forwards(from), false);
+  }
+
+  backwards(from?: Buffer): Generator<FoundByPath, undefined> {
+    return this.#records(this.#index.backwards(from), true);
+  }
+
+  *#records(aixRecords: Iterable<Found>, backwards: boolean): Generator<FoundByPath, undefined> {
+    for (const { record } of aixRecords) {
+      const { key, pointers } = this.#format.decode(record);
+      if (backwards) pointers.reverse();
+      for (const [i, pointer] of pointers.entries()) {
+        const found = attempt(() => follow(this.#format, this.base, key, pointer));
+        if (!(found instanceof Damage)) yield { ...found, alternateKey: keyBytes(key), more: i < pointers.length - 1 };
+        // A pointer that has gone since its record was read is no fault.
+        else if (this.#pointers(key).includes(pointer)) throw found;
+      }
+    }
+  }
+
+  #pointers(key: Key): Key[] {
+    const record = this.#index.get(keyBytes(key));
+    return record ? this.#format.decode(record).pointers : [];
+  }
+}
+
+/** Like `scan`, with the keys of the range being alternate keys. */
+export function scanPath(base: Cluster, aix: AlternateIndex, options: ScanOptions): Iterable<RecordBatch> {
+  const { range = {}, report, stored } = options;
+  if ((range.fromRba ?? range.toRba) !== undefined) {
+    throw new LogicalError("invalid-request", "the records of a path cannot be chosen by RBA", "Choose them by key.");
+  }
+  requireBuilt(base, aix);
+  const format = new AixFormat(base, aix);
+  const access = new RecordAccess(base, { stored });
+  const aixRecords = recordsOf(scan(aix.cluster, { range: { ...range, skip: undefined, count: undefined }, report }));
+  /** By rule: a stale index, or one bad CI of the base, is met again at every pointer. */
+  const faults = new Map<string, { first: Damage; count: number }>();
+  function past<T>(read: () => T): T | undefined {
+    const result = attempt(read);
+    if (!(result instanceof Damage)) return result;
+    const { first = result, count = 0 } = faults.get(result.code) ?? {};
+    faults.set(result.code, { first, count: count + 1 });
+    return undefined;
+  }
+
+  function* batches(): Generator<RecordBatch> {
+    let [records, bytes]: [Buffer[], number] = [[], 0];
+    let wanted = (range.skip ?? 0) + (range.count ?? Infinity);
+    try {
+      for (const aixRecord of aixRecords) {
+        const { key = "", pointers = [] } = past(() => format.decode(aixRecord)) ?? {};
+        for (const pointer of pointers) {
+          const found = past(() => follow(format, access, key, pointer));
+          if (!found) continue;
+          records.push(found.record);
+          bytes += found.record.length;
+          if (--wanted > 0 && bytes < BATCH_BYTES) continue;
+          yield batchOf(records);
+          [records, bytes] = [[], 0];
+        }
+      }
+      if (records.length > 0) yield batchOf(records);
+    } finally {
+      for (const { first, count } of faults.values()) {
+        const more = count > 1 ? `; likewise ${counted(count - 1, "more pointer")}` : "";
+        report({ ...first.toFinding({ entry: base.name }), message: first.message + more });
+      }
+    }
+  }
+  return limited(batches(), range);
+}

@@ -1,0 +1,79 @@
+import type { Damage } from "../../binary/errors.ts";
+import { type Finding, isError, type Severity } from "../../binary/finding.ts";
+import { countOf, type RecordBatch } from "../../binary/records.ts";
+import { counted, grouped } from "../../binary/text.ts";
+import type { Cluster } from "../cluster.ts";
+import { lengthLimits } from "../keys.ts";
+import { type ClusterRule, damage, located } from "../rules.ts";
+import { ClusterWriter } from "../write/writer.ts";
+
+export interface CheckOptions {
+  /** The record count is not kept up, as in a catalog's own entry, and is not checked. */
+  staleCount?: boolean;
+  /** The catalog says that it was not closed, so marks and counts that are behind are only warnings. */
+  leftOpen?: boolean;
+  /** Given the stored records that can be reached, in logical order, with their RBAs or numbers. */
+  /** The memory of a batch is used again as soon as this returns. */
+  onRecords?: (batch: RecordBatch) => void;
+}
+
+/** What the check of one cluster has seen so far. */
+export class Inspection {
+  /** Findings that have not been handed on yet. */
+  readonly pending: Finding[] = [];
+  /** No error has been found. */
+  sound = true;
+  records = 0;
+  /** Only read from. */
+  readonly stores: ClusterWriter;
+  readonly #rules = new Set<string>();
+  readonly #tallies = new Map<string, { first: Finding; count: number }>();
+
+  constructor(
+    readonly cluster: Cluster,
+    readonly options: CheckOptions,
+  ) {
+    this.stores = new ClusterWriter(cluster);
+  }
+
+  readonly report = (found: Finding): void => {
+    // Where a compressed record has its key is only assumed.
+    const assumed = this.cluster.compressed && (found.rule === "key-order" || found.rule === "record-length");
+    const behind = this.options.leftOpen && (found.rule === "high-used-rba" || found.rule === "statistics");
+    this.pending.push({ entry: this.cluster.name, ...found, ...((assumed || behind) && { severity: "warning" }) });
+    this.#rules.add(found.rule);
+    if (isError(found)) this.sound = false;
+  };
+
+  /** Notes a fault in a data CI. All of one rule make one finding. */
+  note(rule: ClusterRule, severity: Severity, rba: number, message: string, offset?: number): void {
+    this.tally(located(damage(rule, message, { offset }), this.cluster.data, rba), severity);
+  }
+
+  tally(fault: Damage, severity: Severity): void {
+    const { first = { ...fault.toFinding(), severity }, count = 0 } = this.#tallies.get(fault.code) ?? {};
+    this.#tallies.set(fault.code, { first, count: count + 1 });
+  }
+
+  /** Reports what was noted, unless it may follow from something already reported. */
+  reportTallies(): void {
+    for (const [rule, { first, count }] of this.#tallies) {
+      const more = count > 1 ? `; likewise ${grouped(count - 1)} more` : "";
+      if (this.sound && !this.#rules.has(rule)) this.report({ ...first, message: first.message + more });
+    }
+  }
+
+  /** Counts live records, and checks their lengths. */
+  take(batch: RecordBatch): void {
+    const { bounds, rba = 0 } = batch;
+    const [, most] = lengthLimits(this.cluster);
+    for (let i = 1; i < bounds.length; i++) {
+      const length = bounds[i] - bounds[i - 1];
+      if (length <= most) continue;
+      const message = `a record has ${counted(length, "byte")}, but the maximum is ${grouped(most)}`;
+      this.note("record-length", "error", rba, message, bounds[i - 1]);
+    }
+    this.records += countOf(batch);
+    this.options.onRecords?.(batch);
+  }
+}

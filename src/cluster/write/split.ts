@@ -1,0 +1,208 @@
+// Makes room for records that no longer fit their CI: CI splits, CA splits, index splits and new levels.
+import { baseAddressUnit } from "../assumptions.ts";
+import { buildCi, buildSegments, emptyCis } from "../ci.ts";
+import type { Cluster } from "../cluster.ts";
+import { freeCis, indexTooSmall } from "../index/builder.ts";
+import {
+  encodeIndexRecord,
+  INDEX_SET_POINTER_SIZE,
+  type IndexEntry,
+  type IndexRecord,
+  indexEntry,
+  lastEntry,
+} from "../index/record.ts";
+import type { IndexTree, Step } from "../index/tree.ts";
+import { keySpans, recordKey, separator } from "../keys.ts";
+import type { ClusterWriter } from "./writer.ts";
+
+/** An entry of the sequence set. One with `content` has not been given its CIs yet, only as many pointers. */
+interface Piece extends IndexEntry {
+  content?: Buffer;
+}
+
+/** A record goes behind the last of its key range. Nothing is moved then: it starts a CI or CA if it does not fit. */
+export interface Append {
+  freeBytesPerCi: number;
+  freeCisPerCa: number;
+}
+
+/** Cuts a list in two until each part fits. */
+function divide<T>(items: T[], fits: (part: T[]) => boolean, cutOf: (part: T[]) => number): T[][] {
+  if (items.length < 2 || fits(items)) return [items];
+  const cut = Math.min(Math.max(cutOf(items), 1), items.length - 1);
+  return [...divide(items.slice(0, cut), fits, cutOf), ...divide(items.slice(cut), fits, cutOf)];
+}
+
+/** How many items weigh about half of them all. */
+function middle(weights: number[]): number {
+  let left = weights.reduce((sum, weight) => sum + weight, 0) / 2;
+  let count = 0;
+  while (left >= weights[count] / 2) left -= weights[count++];
+  return count;
+}
+
+export class Splitter {
+  readonly #cluster: Cluster;
+  readonly #leaf: Step;
+  readonly #caRba: number;
+
+  constructor(
+    readonly writer: ClusterWriter,
+    readonly tree: IndexTree,
+    readonly path: Step[],
+    readonly append?: Append,
+  ) {
+    this.#cluster = writer.cluster;
+    this.#leaf = path[path.length - 1];
+    this.#caRba = tree.caRba(this.#leaf.record);
+  }
+
+  /** Puts `records` in the place of those under the path's last entry. A spanned one gets `level`. */
+  store(records: Buffer[], level: number): void {
+    const { data } = this.#cluster;
+    const { record, at, rba } = this.#leaf;
+    const fresh = this.#pieces(records, level);
+    const [kept, ...moved] = divide<Piece>(
+      record.entries.toSpliced(at, 1, ...fresh),
+      (part) => this.#fitsCa(part, part.at(-1) === fresh.at(-1) ? this.append?.freeCisPerCa : 0),
+      (part) => this.#cut(part.map(({ pointers }) => pointers.length)),
+    );
+
+    const others = moved.map((part) => this.#fillNewCa(part));
+    const parts = [this.#refillCa(kept), ...others];
+    const rbas = [rba, ...others.map((other) => this.writer.takeIndexCi(this.tree.caRba(other)))];
+    this.#writeLevel(this.path.length - 1, parts, rbas);
+    this.#noteHighKey(parts[parts.length - 1]);
+    if (moved.length > 0) this.writer.markEnds(this.writer.data.locate(this.#caRba).area.keyRange);
+    if (this.append) return;
+    data.statistics.ciSplits += fresh.length - 1;
+    data.statistics.caSplits += moved.length;
+    this.tree.index.statistics.ciSplits += moved.length;
+  }
+
+  #cut(weights: number[]): number {
+    return this.append ? weights.length - 1 : middle(weights);
+  }
+
+  #fitsCa(entries: Piece[], keepFree = 0): boolean {
+    const free = entries.reduce((left, { pointers }) => left - pointers.length, this.#cluster.data.cisPerCa);
+    return free >= keepFree && this.#fits({ ...this.#leaf.record, entries, free: Array(free).fill(0) });
+  }
+
+  #fits(record: IndexRecord): boolean {
+    return encodeIndexRecord(record, this.tree.index.ciSize) !== undefined;
+  }
+
+  /** The entries that take the old one's place. */
+  #pieces(records: Buffer[], level: number): Piece[] {
+    const cluster = this.#cluster;
+    const { ciSize } = cluster.data;
+    const { record, at } = this.#leaf;
+    const fitCi = (part: Buffer[]): boolean =>
+      buildCi(ciSize, part, part.at(-1) === records.at(-1) ? this.append?.freeBytesPerCi : 0) !== undefined;
+    const groups = divide(records, fitCi, (part) => this.#cut(part.map(({ length }) => length)));
+    const inSection = at - record.entries.slice(0, at).findLastIndex(({ endsSection }) => endsSection);
+    return groups.map((group, i) => {
+      const content = buildCi(ciSize, group) ?? buildSegments(ciSize, group[0], level);
+      const pointers = Array(content.length / ciSize).fill(0);
+      if (i === groups.length - 1) return { ...record.entries[at], pointers, content };
+      const key = separator(recordKey(cluster, group[group.length - 1]), recordKey(cluster, groups[i + 1][0]));
+      // As in the catalogs of MVS, sections grow by splits, and only adding at the end starts a new one.
+      const endsSection = this.append !== undefined && inSection >= this.tree.index.entriesPerSection;
+      return { ...indexEntry(key, cluster.keyLength, pointers), endsSection, content };
+    });
+  }
+
+  /** Leaves these pieces in the old CA, and empties the CIs of all others. */
+  #refillCa(pieces: Piece[]): IndexRecord {
+    const { ciSize } = this.#cluster.data;
+    const { record, at } = this.#leaf;
+    const write = (ci: number, bytes: Buffer): void => this.writer.data.write(this.#caRba + ci * ciSize, bytes);
+    const staying = new Set<IndexEntry>(pieces);
+    const left = record.entries.filter((entry, i) => i !== at && !staying.has(entry));
+    const vacated = [...record.entries[at].pointers, ...left.flatMap(({ pointers }) => pointers)];
+    const free = [...record.free, ...vacated.toReversed()];
+    const entries = pieces.map((piece) => {
+      const { content, ...entry } = piece;
+      if (!content) return piece;
+      const pointers = free.splice(free.length - entry.pointers.length).reverse();
+      for (const [i, ci] of pointers.entries()) write(ci, content.subarray(i * ciSize, (i + 1) * ciSize));
+      return { ...entry, pointers };
+    });
+    const emptied = vacated.filter((ci) => free.includes(ci)).sort((a, b) => a - b);
+    for (let from = 0, to = 1; from < emptied.length; to++) {
+      if (emptied[to] === emptied[to - 1] + 1) continue;
+      write(emptied[from], emptyCis(ciSize, to - from));
+      from = to;
+    }
+    return { ...record, entries, free };
+  }
+
+  #fillNewCa(pieces: Piece[]): IndexRecord {
+    const { data } = this.writer;
+    const { ciSize, cisPerCa } = data.component;
+    const rba = this.writer.takeCa(data.locate(this.#caRba).area.keyRange);
+    const ca = emptyCis(ciSize, cisPerCa);
+    let next = 0;
+    const entries = pieces.map(({ content, ...entry }) => {
+      const cis = content ?? Buffer.concat(entry.pointers.map((ci) => data.read(this.#caRba + ci * ciSize)));
+      ca.set(cis, next * ciSize);
+      return { ...entry, pointers: entry.pointers.map(() => next++) };
+    });
+    data.write(rba, ca);
+    const base = rba / baseAddressUnit(this.#cluster);
+    return { ...this.#leaf.record, base, entries, free: freeCis(this.#cluster, { entries }) };
+  }
+
+  /** Writes what has become of the record at `path[depth]`, and tells the level above if it is now several. */
+  #writeLevel(depth: number, parts: IndexRecord[], rbas: number[]): void {
+    const { index } = this.tree;
+    for (const [i, part] of parts.entries()) this.#write(rbas[i], { ...part, nextRba: rbas[i + 1] ?? part.nextRba });
+    index.statistics.updated++;
+    if (parts.length === 1) return;
+
+    const parent = depth > 0 ? this.path[depth - 1] : this.#newRoot(parts[0].level + 1);
+    const old = parent.record.entries[parent.at];
+    const fresh = parts.map(({ entries }, i) => ({
+      ...(i < parts.length - 1 ? { ...entries[entries.length - 1], endsSection: false } : old),
+      // Not `rbas[0]`: behind an interrupted split, the old entry leads to an earlier record.
+      pointers: i === 0 ? old.pointers : [rbas[i] / index.ciSize],
+    }));
+    const fits = (entries: IndexEntry[]): boolean => this.#fits({ ...parent.record, entries });
+    const all = parent.record.entries.toSpliced(parent.at, 1, ...fresh);
+    const divided = divide(all, fits, (part) => this.#cut(part.map(() => 1)));
+    if (depth <= 0 && divided.length === all.length) throw indexTooSmall(this.#cluster);
+    if (!this.append) index.statistics.caSplits += divided.length - 1;
+    this.#writeLevel(
+      depth - 1,
+      divided.map((entries) => ({ ...parent.record, entries })),
+      divided.map((_, i) => (i === 0 ? parent.rba : this.writer.takeIndexCi())),
+    );
+  }
+
+  /** A level above the root, with one entry that leads to it. */
+  #newRoot(level: number): Step {
+    const { index } = this.tree;
+    const entries = [indexEntry("", this.#cluster.keyLength, [index.rootRba / index.ciSize])];
+    index.rootRba = this.writer.takeIndexCi();
+    index.levels = level;
+    const record = { level, base: 0, nextRba: 0, pointerSize: INDEX_SET_POINTER_SIZE, free: [], entries };
+    return { rba: index.rootRba, record, at: 0 };
+  }
+
+  #write(rba: number, record: IndexRecord): void {
+    const ci = encodeIndexRecord(record, this.tree.index.ciSize);
+    if (!ci) throw indexTooSmall(this.#cluster);
+    this.writer.index.write(rba, ci);
+    const entries = record.entries.with(-1, { ...lastEntry(record), endsSection: true });
+    this.tree.remember(rba, ci, { ...record, entries });
+  }
+
+  #noteHighKey(record: IndexRecord): void {
+    const { bound, pointers } = lastEntry(record);
+    const rba = this.tree.caRba(record) + pointers[0] * this.#cluster.data.ciSize;
+    const { area } = this.writer.data.locate(rba);
+    const span = keySpans(this.#cluster).findLast(({ low }) => low <= bound);
+    if (span && bound >= span.high) area.highKeyRba = rba;
+  }
+}
