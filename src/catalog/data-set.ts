@@ -48,7 +48,8 @@ export class DataSet {
     readonly entry: Entry,
   ) {
     if (entry.type !== "C" && entry.type !== "G") {
-      throw new VsamkitError("wrong-type", `${entry.title} is neither a cluster nor an alternate index`);
+      const remedy = "Name one that is. `vsamkit listcat` shows each entry's type.";
+      throw new VsamkitError("wrong-type", `${entry.title} is neither a cluster nor an alternate index`, remedy);
     }
     this.data = this.#component("D");
     this.index = this.data.amdsb.AMDATTR & AmdAttr.KEYED ? this.#component("I") : undefined;

@@ -82,6 +82,12 @@ describe("a slip", () => {
     expect(json.findings).toContainEqual(expect.objectContaining({ entry: "TERN.PAYROLL.MASTER", remedy }));
   });
 
+  it("export of a non-VSAM file says where to find what can be exported", async () => {
+    const flags = ["--name", "tern.price.list", "-o", scratch().path("prices.exp")];
+    const { code, stderr } = await vsamkit("export", sample("tern01.cckd"), ...flags);
+    expect([code, stderr]).toEqual([12, expect.stringContaining("`vsamkit listcat` shows each entry's type")]);
+  });
+
   it.runIf(existsSync("/dev/full"))("a listing sent to a full disk says so", () => {
     const argv = ["-c", '"$@" > /dev/full', "sh", process.execPath, BUILT_COMMAND, "vtoc", BRANCH];
     const { status, stderr } = spawnSync("sh", argv, { encoding: "utf8" });
