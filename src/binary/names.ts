@@ -8,6 +8,11 @@ export function matchesName(name: string, pattern: string): boolean {
 
 export const isGeneric = (pattern: string): boolean => pattern.endsWith("*");
 
+/** Starts the name of an entry that gives DEFINE its defaults, and never holds records. */
+export const DEFAULT_MODEL = "DEFAULT.MODEL.";
+
+export const isDefaultModel = (name: string): boolean => name.startsWith(DEFAULT_MODEL);
+
 /** A serial as it is stored, in upper case. Refuses one that job control could not name. */
 export function checkedVolser(volser: string): string {
   if (/^[A-Z0-9@#$-]{1,6}$/i.test(volser)) return volser.toUpperCase();

@@ -40,7 +40,7 @@ export function formatTod(tod: bigint): string {
   return tod === 0n ? "none" : todToDate(tod).toISOString().slice(0, 19).replace("T", " ");
 }
 
-export function dayOf(date: Date): Day {
+function dayOf(date: Date): Day {
   const year = date.getUTCFullYear();
   return { year, day: Math.floor((date.getTime() - Date.UTC(year, 0, 1)) / MILLISECONDS_PER_DAY) + 1 };
 }

@@ -67,6 +67,6 @@ export class Pace {
 /** Ends the whole job: code that goes on past a failed object lets this one through. */
 export class Cancelled extends VsamkitError {
   constructor() {
-    super("cancelled", "cancelled; nothing was changed");
+    super("cancelled", "cancelled; no image was changed, and no partial file is left");
   }
 }

@@ -5,17 +5,22 @@ import { basename, dirname, join, parse } from "node:path";
 import { VsamkitError } from "../binary/errors.ts";
 import type { Finding } from "../binary/finding.ts";
 import { quietly } from "../host/errors.ts";
-import { statOf, withFile } from "../host/file.ts";
+import { realPath, statOf, withFile } from "../host/file.ts";
 import { shellWord } from "../host/shell.ts";
 import { CompressedFile } from "./compressed/file.ts";
+import type { Container } from "./image.ts";
 import { type Identity, identify } from "./layout.ts";
 
 const MOST_SHADOWS = 8;
 
 /** Hercules numbers shadows in the character before the last dot of the name. */
+function markIn(path: string): number {
+  const name = basename(path);
+  return path.length - name.length + (name.lastIndexOf(".") > 0 ? name.lastIndexOf(".") : name.length) - 1;
+}
+
 export function shadowName(template: string, mark: number | "*"): string {
-  const name = basename(template);
-  const at = template.length - name.length + (name.lastIndexOf(".") > 0 ? name.lastIndexOf(".") : name.length) - 1;
+  const at = markIn(template);
   return template.slice(0, at) + mark + template.slice(at + 1);
 }
 
@@ -87,6 +92,14 @@ function withCompressedFile<T>(path: string, use: (file: CompressedFile) => T): 
   const identity = identityOfFile(path);
   if (!identity || identity.role === "flat") return undefined;
   return quietly(() => withFile(path, (source) => use(new CompressedFile(source, identity))));
+}
+
+/** A file under such a name would be taken for a later shadow of the same chain. */
+export function refuseShadowName(path: string, { shadows: [first] }: Container): void {
+  if (first === undefined || !/^[1-8]$/.test(path.charAt(markIn(path)))) return;
+  if (realPath(shadowName(path, 1)) !== realPath(first)) return;
+  const message = `the output ${path} would be taken for a shadow file that follows ${first}`;
+  throw new VsamkitError("shadow-name", message, "Give the output another name.");
 }
 
 /** Shadows of a base that is replaced would be applied to the new one, and make nonsense of it. */

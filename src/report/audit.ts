@@ -25,7 +25,7 @@ const RECORD_TITLES: Record<RecordType, string> = {
   U: "USER-CAT RECORDS",
 };
 
-export const VERDICTS: Record<Verdict, string> = {
+const VERDICTS: Record<Verdict, string> = {
   sound: "NO ERRORS WERE FOUND IN THIS CATALOG",
   corrected: "MINOR ERRORS WERE FOUND AND CORRECTED IN THIS CATALOG",
   damaged: "SERIOUS ERRORS WERE FOUND IN THIS CATALOG",

@@ -50,7 +50,7 @@ function figureRow(cluster: ClusterPrediction): string[] {
 }
 
 /** `*` where the limit was reached, `~` before an estimate. */
-export function recordsText({ records, coverage }: ClusterPrediction): string {
+function recordsText({ records, coverage }: ClusterPrediction): string {
   if (coverage === "limit") return "*";
   return `${coverage === "sample" ? "~" : ""}${records ?? "-"}`;
 }

@@ -34,7 +34,7 @@ const IPL1 = "000A00000000000F03000000000000010000000000000000";
 const IPL2_LENGTH = 144;
 
 /** The rest of cylinder 0 on CKD. On FBA, CIs from block 2, fewer on a very small disk. */
-export function defaultVtoc(device: Device): Run {
+function defaultVtoc(device: Device): Run {
   const first = endOf(labelArea(device));
   if (device.kind === "ckd") return { first, count: device.minCasPerMaxCa - first };
   const cis = Math.max(Math.min(DEFAULT_VTOC_CIS, Math.floor(device.units / 16 / BLOCKS_PER_CI)), 1);

@@ -14,7 +14,7 @@ import { DataSet } from "../../src/catalog/data-set.ts";
 import type { ClusterDefinition } from "../../src/catalog/definition.ts";
 import { openInstallation } from "../../src/catalog/installation.ts";
 import { Output } from "../../src/catalog/output.ts";
-import { buildAlternateIndex } from "../../src/cluster/aix/build.ts";
+import { buildAlternateIndex } from "../support/aix.ts";
 import { failOnFinding, ksds, load, numbered } from "../support/catalogs.ts";
 import { makeVolume, type VolumeSpec } from "../support/volumes.ts";
 

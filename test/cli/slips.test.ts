@@ -88,6 +88,11 @@ describe("a slip", () => {
     expect([code, stderr]).toEqual([12, expect.stringContaining("`vsamkit listcat` shows each entry's type")]);
   });
 
+  it("predict does not ask for a default model to be loaded", async () => {
+    const { json } = await vsamkit("predict", sample("tern01.cckd"), "--name", "default.*", "--json");
+    expect(json).toMatchObject({ clusters: [{ name: "DEFAULT.MODEL.KSDS", status: "Pending" }], findings: [] });
+  });
+
   it.runIf(existsSync("/dev/full"))("a listing sent to a full disk says so", () => {
     const argv = ["-c", '"$@" > /dev/full', "sh", process.execPath, BUILT_COMMAND, "vtoc", BRANCH];
     const { status, stderr } = spawnSync("sh", argv, { encoding: "utf8" });

@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
 import { recordsOf } from "../../src/binary/records.ts";
 import { RecordAccess } from "../../src/cluster/access.ts";
-import { buildAlternateIndex } from "../../src/cluster/aix/build.ts";
 import { PathAccess, scanPath } from "../../src/cluster/aix/path.ts";
 import { Sorter } from "../../src/cluster/aix/sorter.ts";
 import { checkAlternateIndex } from "../../src/cluster/check/aix.ts";
 import { findingsOf } from "../../src/cluster/check/check.ts";
+import { buildAlternateIndex } from "../support/aix.ts";
 import { seeded } from "../support/random.ts";
 import { bytes, checked, contents, key, loaded, memoryCluster, refusal, texts } from "./memory.ts";
 

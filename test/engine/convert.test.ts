@@ -112,6 +112,7 @@ describe("convert", () => {
     expect(() => opened(path("v"), { access: "write" })).toThrow(/marked as open/);
     const { code, json } = await vsamkit("convert", path("v"), "-o", path("w"), "--json");
     expect([code, rulesOf(json.findings)]).toEqual([4, ["image-opened"]]);
+    expect(json.findings[0].remedy).toMatch(/^The copy is clean/);
     const [image] = opened(path("w"), { access: "write" }).images;
     expect([wrongUnits(image, units), ...image.check(true)]).toEqual([[]]);
   });
@@ -133,6 +134,7 @@ describe("convert", () => {
         stderr: expect.stringContaining("is also an input"),
       });
     }
+    expect((await convert(path("v_2.shd"))).stderr).toContain("would be taken for a shadow file");
     expect((await convert(path("other"))).code).toBe(12);
     expect(filesIn(dir)).toEqual(before);
     expect((await convert(path("other"), "--force")).code).toBe(0);

@@ -1,10 +1,17 @@
 import { VsamkitError } from "../../binary/errors.ts";
+import type { Finding } from "../../binary/finding.ts";
 import { convert } from "../../engine/convert/convert.ts";
 import { CONTAINER_FORMATS } from "../../image/create.ts";
 import { openImages } from "../../image/open.ts";
 import { conversionLines } from "../../report/convert.ts";
 import { defineCommand } from "../command.ts";
 import * as option from "../options.ts";
+
+/** Elsewhere the remedy is to run this command. */
+const forTheCopy = (finding: Finding): Finding =>
+  finding.rule === "image-opened"
+    ? { ...finding, remedy: "The copy is clean. If Hercules was running, stop it and convert again." }
+    : finding;
 
 export const command = defineCommand({
   options: (yargs) =>
@@ -38,7 +45,7 @@ export const command = defineCommand({
     const options = { ...job, format: to, compression, force, inputs: [image], trace };
     const { findings, ...conversion } = await convert(set.images[0], output, options);
     return {
-      findings: [...set.findings, ...findings],
+      findings: [...set.findings.map(forTheCopy), ...findings],
       json: conversion,
       lines: conversionLines({ ...conversion, findings }),
     };

@@ -7,7 +7,7 @@ import { type Key, keyStart } from "../keys.ts";
 import { Loader } from "../load.ts";
 import type { LogicalError } from "../rules.ts";
 import { scan } from "../scan.ts";
-import { complete, type Work } from "../work.ts";
+import type { Work } from "../work.ts";
 import { AixFormat } from "./record.ts";
 import { Sorter } from "./sorter.ts";
 
@@ -110,6 +110,3 @@ export function* buildingAlternateIndex(base: Cluster, aix: AlternateIndex, opti
   }
   return { ...built, keys: loader.records };
 }
-
-export const buildAlternateIndex = (base: Cluster, aix: AlternateIndex, options: BuildOptions): Built =>
-  complete(buildingAlternateIndex(base, aix, options));

@@ -1,6 +1,7 @@
 import { crc32 } from "node:zlib";
 import { Damage, VsamkitError } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
+import { checkOutput } from "../../host/output.ts";
 import { createImage } from "../../image/create.ts";
 import {
   type Compression,
@@ -12,6 +13,7 @@ import {
   type Run,
 } from "../../image/image.ts";
 import { openSealed } from "../../image/open.ts";
+import { refuseShadowName } from "../../image/shadows.ts";
 import { UnreadableUnits, union } from "../../image/store.ts";
 import { BLOCK_BYTES, GROUP_BLOCKS, nullUnit, unitBytes, unitCount, unitsText } from "../../image/units.ts";
 import { totalOf } from "../../volume/runs.ts";
@@ -51,6 +53,8 @@ export async function convert(source: Image, path: string, options: ConvertOptio
   const { format, compression, force, trace } = options;
   const nullFormat = usualNullFormat(source);
   const inputs = [...filesOf([source]), ...(options.inputs ?? [])];
+  checkOutput(path, { force, inputs });
+  refuseShadowName(path, source.container);
   const target = createImage(path, source, { format, compression, force, inputs, nullFormat, trace });
   try {
     const [copy] = target.images;

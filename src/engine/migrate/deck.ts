@@ -1,5 +1,6 @@
 // The job that rebuilds a catalog on a real z/VSE from EXPORT tapes.
 
+import { isDefaultModel } from "../../binary/names.ts";
 import { counted } from "../../binary/text.ts";
 import type { History, Space } from "../../catalog/definition.ts";
 import { nonVsamDefinitionOf, pathDefinitionOf } from "../../catalog/definition-of.ts";
@@ -62,7 +63,7 @@ export function deckFor(
 
 /** A default model would lend its attributes to every DEFINE after it. */
 function modelsLast(moves: Move[]): Move[] {
-  const isModel = ({ definition }: Move) => Number(definition.name.startsWith("DEFAULT.MODEL."));
+  const isModel = ({ definition }: Move) => Number(isDefaultModel(definition.name));
   return moves.toSorted((a, b) => isModel(a) - isModel(b));
 }
 

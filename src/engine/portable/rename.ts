@@ -1,10 +1,9 @@
 import { VsamkitError } from "../../binary/errors.ts";
+import { DEFAULT_MODEL, isDefaultModel } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { ComponentDefinition } from "../../catalog/definition.ts";
 import { KEY_LENGTH } from "../../catalog/records/layout.ts";
 import { isAlternateIndex, type SavedObject } from "../reload/object.ts";
-
-const RESERVED = "DEFAULT.MODEL.";
 
 /** The names of the object, its components and its paths. */
 export const namesIn = ({ definition, paths }: SavedObject): string[] =>
@@ -14,8 +13,12 @@ export const namesIn = ({ definition, paths }: SavedObject): string[] =>
 export function renamed(object: SavedObject, rename: (name: string) => string | undefined): SavedObject {
   const { definition, paths } = object;
   const name = rename(definition.name) ?? definition.name;
-  if (name !== definition.name && [name, definition.name].some((each) => each.startsWith(RESERVED))) {
-    throw new VsamkitError("bad-name", `nothing can be renamed to or from ${RESERVED}*`, "Define the model instead.");
+  if (name !== definition.name && [name, definition.name].some(isDefaultModel)) {
+    throw new VsamkitError(
+      "bad-name",
+      `nothing can be renamed to or from ${DEFAULT_MODEL}*`,
+      "Define the model instead.",
+    );
   }
   const component = (old: ComponentDefinition): ComponentDefinition => ({ ...old, name: old.name && rename(old.name) });
   const base = isAlternateIndex(definition) && { relate: rename(definition.relate) ?? definition.relate };

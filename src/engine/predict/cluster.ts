@@ -1,6 +1,8 @@
 // IKQCPRED's third phase, for one cluster: open it, feed its records to compression, and fill in its line.
+
 import { Damage, VsamkitError } from "../../binary/errors.ts";
 import { type Finding, isError, type Report } from "../../binary/finding.ts";
+import { isDefaultModel } from "../../binary/names.ts";
 import { bytesOf, countOf, sliceBatch } from "../../binary/records.ts";
 import { counted } from "../../binary/text.ts";
 import type { DataSet } from "../../catalog/data-set.ts";
@@ -104,7 +106,7 @@ function openCodeOf({ name, cluster, missingVolumes, isLeftOpen }: DataSet, repo
     return OpenCode.volumeMissing;
   }
   if (cluster.data.highUsedRba === 0) {
-    warn("empty", "it is empty, so there is nothing to predict from", "Load it, and run the prediction again.");
+    if (!isDefaultModel(name)) warn("empty", "it is empty, so there is nothing to predict from", "Load it first.");
     return OpenCode.empty;
   }
   if (!isLeftOpen) return OpenCode.ok;

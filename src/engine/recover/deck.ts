@@ -1,4 +1,5 @@
 // The job that defines a cluster for each find on an empty volume, and loads it.
+import { isDefaultModel } from "../../binary/names.ts";
 import type { ClusterDefinition } from "../../catalog/definition.ts";
 import { MAX_QUANTITY } from "../../catalog/sizing/limits.ts";
 import { RECORD_OVERHEAD, SEGMENT_OVERHEAD } from "../../cluster/ci.ts";
@@ -22,9 +23,7 @@ export interface Load {
 }
 
 const isClusterName = (name: string): boolean =>
-  name.length <= 44 &&
-  /^[A-Z@#$][A-Z\d@#$-]{0,7}(\.[A-Z@#$][A-Z\d@#$-]{0,7})*$/.test(name) &&
-  !name.startsWith("DEFAULT.MODEL.");
+  name.length <= 44 && /^[A-Z@#$][A-Z\d@#$-]{0,7}(\.[A-Z@#$][A-Z\d@#$-]{0,7})*$/.test(name) && !isDefaultModel(name);
 
 /** Gives each its name in the deck: its own, if it has one that can be defined and that no other has taken. */
 export function nameLoads(loads: readonly Load[]): void {

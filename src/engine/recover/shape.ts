@@ -51,7 +51,7 @@ const isCiSize = (size: number, blockSize: number): boolean =>
   size % blockSize === 0 && size <= LARGEST_CI && (size <= LARGE_CI.from || size % LARGE_CI.step === 0);
 
 /** The CI that ends at `end`, if one does and all of it lies in `bytes`. */
-export function shapeEndingAt(bytes: Buffer, end: number, blockSize: number): Shape | undefined {
+function shapeEndingAt(bytes: Buffer, end: number, blockSize: number): Shape | undefined {
   const used = u16At(bytes, end - cidf.size);
   const free = u16At(bytes, end - 2);
   const room = free % BUSY;

@@ -144,7 +144,8 @@ export async function rebuild(aix: DataSet, why: string, { pace, report }: Reloa
   pace.step = `Building ${entry}`;
   await buildFromBase(aix, pace, { report, onReject: (error) => report(error.toFinding({ entry })) });
   const message = `it was built again from its base, since ${why}`;
-  report({ rule: "aix-rebuilt", severity: "warning", message, remedy: "", entry });
+  const remedy = "Records that share an alternate key may now come in another order.";
+  report({ rule: "aix-rebuilt", severity: "warning", message, remedy, entry });
 }
 
 /**

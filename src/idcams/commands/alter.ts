@@ -1,12 +1,11 @@
 import { VsamkitError } from "../../binary/errors.ts";
-import { isGeneric } from "../../binary/names.ts";
+import { isDefaultModel, isGeneric } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { type Alteration, alterEntry } from "../../catalog/change/alter.ts";
 import { routeOf } from "../../catalog/data-set.ts";
 import type { Protection } from "../../catalog/definition.ts";
 import type { Entry } from "../../catalog/records/entry.ts";
 import { command } from "../command.ts";
-import { DEFAULT_MODEL } from "../define/models.ts";
 import * as common from "../define/parameters.ts";
 import { labelsOf, namesMatching } from "../entries.ts";
 import { catalogFor, requireEntry } from "../session.ts";
@@ -104,7 +103,7 @@ function alterationOf(parameters: Parameters): Alteration {
 
 function checkAlterable(catalog: Catalog, entry: Entry, changes: Alteration): void {
   const { newName: name, bufferSpace, erase, exceptionExit, writeCheck } = changes;
-  if (name && [name, entry.name].some((each) => each.startsWith(DEFAULT_MODEL))) {
+  if (name && [name, entry.name].some(isDefaultModel)) {
     throw new VsamkitError("definition", "nothing is renamed to or from a default model", "DEFINE it anew.");
   }
   const needsCis = (bufferSpace || erase || exceptionExit || writeCheck) && "CD".includes(entry.type);

@@ -1,10 +1,11 @@
 import { VsamkitError } from "../../binary/errors.ts";
+import { DEFAULT_MODEL, isDefaultModel } from "../../binary/names.ts";
 import { type Defined, defineAlternateIndex, defineCluster } from "../../catalog/change/define-cluster.ts";
 import type { Organization } from "../../cluster/cluster.ts";
 import { command } from "../command.ts";
 import { dataSetDefinition } from "../define/data-set.ts";
 import { aixGrammar, clusterGrammar, type Levels } from "../define/data-set-grammar.ts";
-import { DEFAULT_MODEL, explicitModel, type Model } from "../define/models.ts";
+import { explicitModel, type Model } from "../define/models.ts";
 import { reportAdjustments, reportNotHonoured } from "../define/remarks.ts";
 import { catalogFor, type Session } from "../session.ts";
 
@@ -35,7 +36,7 @@ export const alternateIndex = command("ALTERNATEINDEX AIX", aixGrammar, (levels,
   const catalog = catalogFor(session, levels.catalog);
   const explicit = whole.model && explicitModel(whole.model, "G", catalog, session);
   const { model, definition } = dataSetDefinition({ levels, explicit, kind: "AIX", catalog, session });
-  if (!whole.relate && !whole.name.startsWith(DEFAULT_MODEL)) {
+  if (!whole.relate && !isDefaultModel(whole.name)) {
     throw new VsamkitError("definition", `${whole.name} has no base cluster`, "Name it with RELATE.");
   }
   const defined = defineAlternateIndex(catalog, {

@@ -1,11 +1,13 @@
 // From the levels of DEFINE CLUSTER or ALTERNATEINDEX, and their models, to one definition.
+
 import { VsamkitError } from "../../binary/errors.ts";
+import { DEFAULT_MODEL, isDefaultModel } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { ComponentDefinition, DataSetDefinition } from "../../catalog/definition.ts";
 import type { Session } from "../session.ts";
 import type { AnyLevel, Levels } from "./data-set-grammar.ts";
 import { extentsOf } from "./extents.ts";
-import { componentModel, DEFAULT_MODEL, defaultModel, type Model } from "./models.ts";
+import { componentModel, defaultModel, type Model } from "./models.ts";
 import { historyOf, pick } from "./parameters.ts";
 
 const ATTRIBUTES = ["ciSize", "shareOptions", "reuse", "ordered", "writeCheck", "exceptionExit"] as const;
@@ -78,7 +80,7 @@ function checkUnused(catalog: Catalog, name: string): void {
 }
 
 function checkDefaultModel({ levels: { whole, data }, kind }: Sources): boolean {
-  if (!whole.name.startsWith(DEFAULT_MODEL)) return false;
+  if (!isDefaultModel(whole.name)) return false;
   if (whole.name !== DEFAULT_MODEL + kind) {
     const remedy = `This one would be ${DEFAULT_MODEL}${kind}.`;
     throw new VsamkitError("definition", `${whole.name} is not the name of this kind of default model`, remedy);

@@ -1,5 +1,7 @@
 // Models: entries whose attributes a new one takes, where its DEFINE gives none (the manual's table 3).
+
 import { VsamkitError } from "../../binary/errors.ts";
+import { DEFAULT_MODEL } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { DataSet, ownerOf } from "../../catalog/data-set.ts";
 import type { AlternateIndexDefinition, ClusterDefinition, ComponentDefinition } from "../../catalog/definition.ts";
@@ -7,9 +9,6 @@ import { alternateIndexDefinitionOf, clusterDefinitionOf } from "../../catalog/d
 import type { Entry } from "../../catalog/records/entry.ts";
 import { type EntryType, RECORD_TYPES } from "../../catalog/records/layout.ts";
 import { catalogFor, requireEntry, type Session } from "../session.ts";
-
-export const DEFAULT_MODEL = "DEFAULT.MODEL.";
-export const MODEL_KINDS = ["KSDS", "ESDS", "ESDS.SAM", "RRDS", "VRDS", "AIX"];
 
 export type Model = Partial<ClusterDefinition & AlternateIndexDefinition>;
 export type ModelName = [entry: string, catalog: string | undefined];

@@ -1,10 +1,11 @@
 // What a file's name in a command leads to.
+
 import { VsamkitError } from "../../binary/errors.ts";
+import { isDefaultModel } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import { type Route, routeOf } from "../../catalog/data-set.ts";
 import type { Entry } from "../../catalog/records/entry.ts";
 import type { DiskLabel } from "../deck/labels.ts";
-import { DEFAULT_MODEL } from "../define/models.ts";
 import type { Dd } from "../host-files.ts";
 import { catalogFor, catalogOfLabel, requireEntry, type Session } from "../session.ts";
 import type { FileReference } from "./parameters.ts";
@@ -58,7 +59,7 @@ export interface OpenFile extends Route {
 }
 
 export function openVsam({ catalog, name, label }: VsamFile): OpenFile {
-  if (name.startsWith(DEFAULT_MODEL)) throw new VsamkitError("wrong-type", `${name} is a model, and cannot be opened`);
+  if (isDefaultModel(name)) throw new VsamkitError("wrong-type", `${name} is a model, and cannot be opened`);
   const entry = requireEntry(catalog, name);
   const route = routeOf(catalog, entry);
   const [missing] = [route.target, route.via].flatMap((dataSet) => dataSet?.missingVolumes ?? []);

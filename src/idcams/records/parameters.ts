@@ -47,7 +47,7 @@ export type Environment = Parsed<typeof environment>;
 /** A file by the name of its DLBL, TLBL or `--dd`; or a VSAM file by its own. */
 export type FileReference = { file: string; environment?: Environment } | { dataSet: string };
 
-export const fileReference: Value<{ file: string; environment?: Environment }> = group({
+const fileReference: Value<{ file: string; environment?: Environment }> = group({
   file: positional(fileName),
   environment: keyword("ENVIRONMENT ENV", group(environment)),
 });

@@ -1,11 +1,13 @@
 // What EXPORT, IMPORT, BACKUP and RESTORE share: the file that they write or read, and where objects go.
+
 import { VsamkitError } from "../../binary/errors.ts";
+import { DEFAULT_MODEL } from "../../binary/names.ts";
 import type { Catalog } from "../../catalog/catalog.ts";
 import type { ObjectDefinition } from "../../catalog/definition.ts";
 import { typeOf } from "../../engine/reload/object.ts";
 import type { ComponentChanges } from "../../engine/reload/place.ts";
 import { extentsOf } from "../define/extents.ts";
-import { DEFAULT_MODEL, defaultModel } from "../define/models.ts";
+import { defaultModel } from "../define/models.ts";
 import * as common from "../define/parameters.ts";
 import type { Dd } from "../host-files.ts";
 import type { Session } from "../session.ts";
