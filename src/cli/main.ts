@@ -1,3 +1,4 @@
+import { awaitCompiler } from "./exit.ts";
 import type { Io } from "./io.ts";
 import { fail, run } from "./run.ts";
 
@@ -23,8 +24,9 @@ const io: Io = {
 };
 
 // Even an error from a timer or a worker is told in two lines.
-process.on("uncaughtException", (error) => fail(error, false, io).then(process.exit));
+process.on("uncaughtException", (error) => fail(error, false, io).finally(awaitCompiler).then(process.exit));
 
 run(process.argv.slice(2), io).then((code) => {
   process.exitCode = code;
+  awaitCompiler();
 });
