@@ -18,17 +18,8 @@ const npm = (cwd: string, ...args: string[]) =>
 const WAYS = {
   "a tarball": (dir: string) => {
     npm(root, "pack", "--pack-destination", dir);
-    npm(
-      dir,
-      "install",
-      "--global",
-      "--prefix",
-      dir,
-      join(
-        dir,
-        readdirSync(dir).find((name) => name.endsWith(".tgz")),
-      ),
-    );
+    const tarball = readdirSync(dir).find((name) => name.endsWith(".tgz"));
+    npm(dir, "install", "--global", "--prefix", dir, join(dir, tarball));
     return { command: join(dir, "bin/vsamkit"), env };
   },
   "a git URL": (dir: string) => {
