@@ -131,7 +131,7 @@ export class Catalogued {
       return missing !== "";
     }
     const { others, inferences, ...own } = contents;
-    for (const id of [...own.cis, ...others]) survey.claim(id);
+    for (const ids of [own.cis, others]) for (const id of ids) survey.claim(id);
     this.#markAllocated(data, name);
     if (cluster.index) new Addressing(survey, cluster.index, this.#diskNamed).claimUsed();
     const find = findOf(remains, family, cluster);
@@ -150,9 +150,8 @@ export class Catalogued {
   /** Records that may be a copy, and so out of date, must fit the data in every respect. */
   #isFounded({ cis, others, lost }: Contents, cluster: Cluster, isTrusted: boolean): boolean {
     const { survey } = this;
-    const all = [...cis, ...others];
-    if (all.length === 0 || (cis.length === 0 && lost.length > 0) || all.some((id) => survey.isClaimed(id)))
-      return false;
+    if (cis.length === 0 && (others.length === 0 || lost.length > 0)) return false;
+    if ([cis, others].some((ids) => ids.some((id) => survey.isClaimed(id)))) return false;
     return isTrusted || (lost.length === 0 && cis.every((id) => survey.ci(id).longest <= lengthLimits(cluster)[1]));
   }
 

@@ -10,6 +10,7 @@ import { Addressing } from "./addressing.ts";
 import { readable, type Spot } from "./disk.ts";
 import { type Find, type Inference, inference } from "./find.ts";
 import { inKeyOrder } from "./keys.ts";
+import { IdSet } from "./sparse.ts";
 import { type Ci, holdsData } from "./survey.ts";
 
 export interface Contents extends Pick<Find, "cis" | "ciNumbers" | "limits" | "key" | "inferences"> {
@@ -70,7 +71,7 @@ function* sequenceSet(
 export function* keyedContents(cluster: Cluster, data: Addressing): Generator<number, Contents> {
   const { ciSize, cisPerCa } = cluster.data;
   const key = { offset: keyStart(cluster), length: cluster.keyLength, isExact: true };
-  const indexed = new Set<number>();
+  const indexed = new IdSet();
   const limits = new Map<number, Key>();
   const lost: Spot[] = [];
   const free = new Set<number>();
@@ -98,10 +99,10 @@ export function* keyedContents(cluster: Cluster, data: Addressing): Generator<nu
   }
   // An interrupted split leaves at most one CA that no record governs. More mean that the chain skips some.
   const loose = passedBy.filter(([rba, ci]) => holdsData(ci) && !free.has(rba)).map(([, { id }]) => id);
-  const contents = { cis: [...indexed], key, limits, lost, others: passedBy.map(([, { id }]) => id), inferences: [] };
+  const contents = { cis: indexed.ids, key, limits, lost, others: passedBy.map(([, { id }]) => id), inferences: [] };
   if (step.value && loose.length <= cisPerCa) return contents;
 
-  const { ordered, rivals } = yield* inKeyOrder(data.survey, [...indexed, ...loose], key, limits);
+  const { ordered, rivals } = yield* inKeyOrder(data.survey, indexed.ids.concat(loose), key, limits);
   const taken = new Set(ordered);
   const others = [...new Set([...contents.others.filter((id) => !taken.has(id)), ...rivals])];
   return { ...contents, cis: ordered, others, inferences: [withoutIndex(loose, rivals, data)] };

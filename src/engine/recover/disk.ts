@@ -8,6 +8,7 @@ import { endOf } from "../../volume/runs.ts";
 import { walkTrack } from "../../volume/track.ts";
 import type { Volume } from "../../volume/volume.ts";
 import { SECTOR, type Shape } from "./shape.ts";
+import { Rows } from "./sparse.ts";
 import { Steady } from "./steady.ts";
 
 /** The place of a CI, whether or not one is there. */
@@ -24,12 +25,11 @@ const HEAD_BYTES = 96;
 export class Disk {
   /** From its label, or else as the catalog records that describe its data call it. */
   volser: string;
-  /** The start of the first record of each min-CA, by unit. It saves reading a CA to learn that it is the wrong one. */
-  readonly heads = new Map<number, string>();
   /** For each block size, the most blocks seen on a track. The device type may be a guess, so it is not asked. */
   readonly #blocksPerTrack = new Map<number, number>();
-
-  readonly #steady = new Map<number, Steady>();
+  /** For each min-CA, a length and the start of its first record. */
+  readonly #heads = new Rows(1 + HEAD_BYTES);
+  readonly #steady = new Rows(Steady.BYTES);
   /** Units in a min-CA as first thought. A catalog may correct an FBA volume's later. */
   readonly #grain: number;
 
@@ -50,20 +50,25 @@ export class Disk {
   noteRecords(unit: number, { kind, records, shortest, longest }: Shape, ci: Buffer, startUnit?: number): void {
     if (kind !== "records") return;
     if (startUnit !== undefined && startUnit % this.#grain === 0) {
-      this.heads.set(startUnit, keyOf(ci, 0, Math.min(shortest, HEAD_BYTES)));
+      const head = this.#heads.at(startUnit / this.#grain);
+      head[0] = ci.copy(head, 1, 0, shortest);
     }
-    const minCa = Math.floor(unit / this.#grain);
-    const steady = this.#steady.get(minCa) ?? new Steady();
-    this.#steady.set(minCa, steady);
+    const steady = new Steady(this.#steady.at(Math.floor(unit / this.#grain)));
     steady.add(ci, 0, shortest);
     if (records > 1 && shortest === longest) steady.add(ci, (records - 1) * longest, longest);
+  }
+
+  /** The start of the first record of a min-CA, if known. It saves reading a CA to learn that it is the wrong one. */
+  headAt(unit: number): string | undefined {
+    const head = unit % this.#grain === 0 ? this.#heads.at(unit / this.#grain) : undefined;
+    return head?.[0] ? keyOf(head, 1, head[0]) : undefined;
   }
 
   /** Of the CIs from one to another. */
   steadyIn(first: Spot, last: Spot): Steady {
     const [from, to] = [first, last].map((spot) => Math.floor((endOf(unitsOf(spot)) - 1) / this.#grain));
     const steady = new Steady();
-    for (let minCa = from; minCa <= to; minCa++) steady.merge(this.#steady.get(minCa));
+    for (let minCa = from; minCa <= to; minCa++) steady.merge(new Steady(this.#steady.at(minCa)));
     return steady;
   }
 

@@ -66,7 +66,7 @@ export function headTest(governor: Governor, offsets: readonly number[]): (spot:
   const [entry, below] = [governor.record.entries[i], boundBelow(governor, i)];
   const reach = offsets.reduce((a, b) => Math.max(a, b), 0) + Math.max(entry.key.length, below?.length ?? 0);
   return (spot) => {
-    const head = spot.disk.heads.get(unitsOf(spot).first);
+    const head = spot.disk.headAt(unitsOf(spot).first);
     if (head === undefined || head.length < reach) return undefined;
     return offsets.some((offset) => isAbove(head, offset, below) && isWithin(head, offset, entry));
   };

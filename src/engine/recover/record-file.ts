@@ -79,6 +79,8 @@ export type Tally = Pick<
   "file" | "records" | "bytes" | "shortest" | "longest" | "numbers" | "highestNumber"
 >;
 
+const ROOM = Buffer.allocUnsafeSlow(1 << 16);
+
 export class RecordFile {
   /** The files of records that are too long for an RDW, each of which has one to itself. */
   readonly oversized: string[] = [];
@@ -114,7 +116,7 @@ export class RecordFile {
     }
     tally.records += count;
     tally.bytes += bounds[count] - bounds[0];
-    this.#output.write(withDescriptors(batch));
+    this.#output.write(withDescriptors(batch, ROOM));
     if (!this.isNumbered || firstNumber === undefined) return;
     const run = this.#numbers.at(-1);
     if (run?.[1] === firstNumber - 1) run[1] += count;

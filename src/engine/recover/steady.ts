@@ -1,6 +1,8 @@
 // The bytes near the start of a record that are the same in all the records of a stretch: a record type, a company
 // code, the high digits of a counter. Where they change just as a min-CA starts, another file has most likely begun.
 
+import { zeros } from "../../binary/room.ts";
+
 const COLUMNS = 64;
 const VARIES = -1;
 const [DIGIT_0, DIGIT_9] = [0xf0, 0xf9];
@@ -8,8 +10,22 @@ const [DIGIT_0, DIGIT_9] = [0xf0, 0xf9];
 const FEWEST_RECORDS = 8;
 
 export class Steady {
-  readonly #columns = new Int16Array(COLUMNS).fill(VARIES);
-  #records = 0;
+  static readonly BYTES = (COLUMNS + 1) * Int16Array.BYTES_PER_ELEMENT;
+  /** The value of each column, and last how many records there were, as far as that matters. */
+  readonly #columns: Int16Array;
+
+  /** @param state is where it keeps what it knows: zeros at first. */
+  constructor(state: Buffer = zeros(Steady.BYTES)) {
+    this.#columns = new Int16Array(state.buffer, state.byteOffset, COLUMNS + 1);
+  }
+
+  get #records(): number {
+    return this.#columns[COLUMNS];
+  }
+
+  set #records(count: number) {
+    this.#columns[COLUMNS] = Math.min(count, FEWEST_RECORDS);
+  }
 
   add(bytes: Buffer, start: number, length: number): void {
     const columns = this.#columns;
@@ -21,9 +37,10 @@ export class Steady {
     }
   }
 
-  merge(other?: Steady): this {
-    if (!other || other.#records === 0) return this;
-    for (const [i, value] of other.#columns.entries()) {
+  merge(other: Steady): this {
+    if (other.#records === 0) return this;
+    for (let i = 0; i < COLUMNS; i++) {
+      const value = other.#columns[i];
       this.#columns[i] = this.#records === 0 || this.#columns[i] === value ? value : VARIES;
     }
     this.#records += other.#records;
@@ -32,8 +49,8 @@ export class Steady {
 
   /** A single byte that goes up by one is a counter or a date moving on, unless it is a letter. */
   changesIn(next: Steady): boolean {
-    if (this.#records < FEWEST_RECORDS) return false;
-    const changes = [...this.#columns]
+    if (this.#records < FEWEST_RECORDS || next.#records === 0) return false;
+    const changes = [...this.#columns.subarray(0, COLUMNS)]
       .map((value, i) => [value, next.#columns[i]])
       .filter(([was, is]) => was !== VARIES && is !== VARIES && was !== is);
     const isCarry = ([was, is]: number[]): boolean =>
