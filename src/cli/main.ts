@@ -1,6 +1,6 @@
-import { awaitCompiler } from "./exit.ts";
 import type { Io } from "./io.ts";
 import { fail, run } from "./run.ts";
+import { keepHeapSmall, prepareToExit } from "./v8.ts";
 
 const interrupt = new AbortController();
 
@@ -24,9 +24,10 @@ const io: Io = {
 };
 
 // Even an error from a timer or a worker is told in two lines.
-process.on("uncaughtException", (error) => fail(error, false, io).finally(awaitCompiler).then(process.exit));
+process.on("uncaughtException", (error) => fail(error, false, io).finally(prepareToExit).then(process.exit));
 
+keepHeapSmall();
 run(process.argv.slice(2), io).then((code) => {
   process.exitCode = code;
-  awaitCompiler();
+  prepareToExit();
 });

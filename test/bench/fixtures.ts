@@ -44,6 +44,14 @@ export const flatKsds = (bench: Bench) => loaded(bench, "ksds.ckd");
 /** The same on a compressed one. */
 export const compressedKsds = (bench: Bench) => loaded(bench, "ksds.cckd");
 
+/** Hercules's way to load them: a plain sequential file. It writes all of its volume, so that is no larger than need be. */
+export function dasdloadLine(bench: Bench, flags: string, image: string) {
+  const cylinders = cylindersFor(bench);
+  const file = `BENCH.SEQ SEQ ${bench.recordFile()} CYL ${cylinders} 0 0 PS FB ${RECORD_LENGTH} 27800 0`;
+  const control = deck(bench, "repro.ctl", `PEER01 3390 ${cylinders + 2}\n${file}\n`);
+  return `dasdload ${flags} ${control} ${image} 0 2>&1 && sync ${image}`;
+}
+
 /** A flat 3390-1 on which Hercules has laid the business records, two blocks to a track. */
 export function flatVolume(bench: Bench) {
   return bench.fixture("business.ckd", () => {

@@ -1,5 +1,5 @@
 import { spawnSync } from "node:child_process";
-import { closeSync, existsSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
+import { closeSync, existsSync, fsyncSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { businessRecords, RECORD_LENGTH } from "../support/business.ts";
 
@@ -66,6 +66,7 @@ export class Bench {
     return this.fixture("records.dat", () => {
       const file = openSync(this.path("records.dat"), "w");
       for (const bytes of businessRecords(this.records)) writeSync(file, bytes);
+      fsyncSync(file);
       closeSync(file);
     });
   }

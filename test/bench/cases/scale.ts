@@ -1,12 +1,14 @@
 // The main jobs at ten times the size, against themselves: time should grow in step with the data, and memory not at all.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { COPYBOOK } from "../../support/business.ts";
-import { CLUSTER, defineKsds, loadLine } from "../fixtures.ts";
+import { CLUSTER, dasdloadLine, defineKsds, loadLine } from "../fixtures.ts";
 import { Bench, type Benchmark, type Timing, VSAMKIT } from "../harness.ts";
 
 const FACTOR = 10;
 /** What still counts as in step. */
 const TOLERANCE = 1.2;
+/** Shows how the host itself takes to larger files. */
+const YARDSTICK = "Hercules's dasdload";
 
 function timeJobs(bench: Bench): Record<string, Timing> {
   const time = (line: string, ...outputs: string[]) => {
@@ -17,6 +19,7 @@ function timeJobs(bench: Bench): Record<string, Timing> {
   const vsamkit = (line: string, ...outputs: string[]) => time(`${VSAMKIT} ${line}`, ...outputs);
   writeFileSync(bench.path("customer.cpy"), COPYBOOK);
   return {
+    [YARDSTICK]: time(dasdloadLine(bench, "-lfs", "peer.img"), "peer.img"),
     "REPRO, flat": time(loadLine(bench, defineKsds(bench, "ksds.ckd"))),
     "decode to CSV": vsamkit(
       `decode ${bench.recordFile()} --copybook customer.cpy -o out.csv`,
@@ -43,7 +46,6 @@ export const benchmark: Benchmark = (bench) => {
     name: `${job}: ${bench.megabytes * FACTOR} MB / ${bench.megabytes} MB (${small[job].peakMb.toFixed(0)} MB)`,
     ours: large[job],
     peer: small[job],
-    target: FACTOR * TOLERANCE,
-    memoryTargetMb: 256,
+    ...(job !== YARDSTICK && { target: FACTOR * TOLERANCE, memoryTargetMb: 256 }),
   }));
 };

@@ -1,0 +1,25 @@
+// What the command asks of V8. A code cache is good only under the flags that it was made with, Node's own too,
+// so flags are changed late, and put back before the end.
+import { setFlagsFromString } from "node:v8";
+
+const LONG_RUN_MILLISECONDS = 1000;
+
+/** Left alone, V8 lets the heap grow to four times what is in use before it collects. */
+export function keepHeapSmall(): void {
+  setTimeout(() => setFlagsFromString("--heap-growing-percent=30"), LONG_RUN_MILLISECONDS).unref();
+}
+
+/**
+ * At exit, Node waits for V8's background compiler, which may itself be waiting for this thread to collect garbage:
+ * then the process hangs with its work done, and `process.exit` does no better.
+ * V8's own way to wait lets the compiler go on without this thread.
+ */
+export function prepareToExit(): void {
+  setFlagsFromString("--allow-natives-syntax");
+  try {
+    new Function("%WaitForBackgroundOptimization()")();
+  } catch {
+    // A V8 without that function ends as it otherwise would.
+  }
+  setFlagsFromString("--no-allow-natives-syntax --heap-growing-percent=0");
+}
