@@ -1,8 +1,11 @@
 import fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
+import { VsamkitError } from "../binary/errors.ts";
 import { roomFor } from "../binary/room.ts";
 import { errnoOf, onHost, quietly } from "./errors.ts";
+import { startOneWorker, submit, type Ticket } from "./pool.ts";
+import { type OpenFile, syncFile, syncInBackground, type Writes, writeAfterSync, writeAt } from "./writes.ts";
 
 /** Bytes that can be read at any place. */
 export interface ByteSource {
@@ -83,12 +86,30 @@ export class HostFile implements ByteSource {
 
   /** Without an offset it writes at the current position, as a pipe or device requires. */
   write(offset: number | undefined, bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; ) {
-      const at = offset === undefined ? null : offset + done;
-      done += onHost("write", this.path, () => fs.writeSync(this.#fd, bytes, done, bytes.length - done, at));
-    }
+    writeAt(this.#open, offset, bytes);
     this.#size = Math.max(this.#size, (offset ?? this.#size) + bytes.length);
     this.#unsynced += bytes.length;
+  }
+
+  /**
+   * Has another thread sync `journal` and then make the writes. Take the result or cancel before this file is written
+   * again or synced, and before either is closed.
+   */
+  startWrites({ offsets, lengths, bytes }: Writes, journal: HostFile): Ticket<void> {
+    for (const [i, offset] of offsets.entries()) this.#size = Math.max(this.#size, offset + lengths[i]);
+    startOneWorker();
+    const ticket = submit(writeAfterSync, { file: this.#open, journal: journal.#open, offsets, lengths, bytes });
+    return {
+      result(): void {
+        const failure = ticket.result();
+        if (failure) throw new VsamkitError(failure.code, failure.message, failure.remedy);
+      },
+      cancel: () => ticket.cancel(),
+    };
+  }
+
+  get #open(): OpenFile {
+    return { descriptor: this.#fd, path: this.path, location: this.location };
   }
 
   truncate(size: number): void {
@@ -102,22 +123,15 @@ export class HostFile implements ByteSource {
   }
 
   sync(): void {
-    onHost("write", this.path, () => fs.fdatasyncSync(this.#fd));
+    syncFile(this.#open);
     this.#unsynced = 0;
   }
 
   /** Starts a background sync once `enough` bytes are unsynced, so that the final `sync` is short. */
   writeBehind(enough = WRITE_BEHIND_BYTES): void {
-    if (this.#unsynced < enough || backgroundSyncs >= MOST_BACKGROUND_SYNCS) return;
+    if (this.#unsynced < enough) return;
     this.#unsynced = 0;
-    // A write error is reported once per descriptor. A second descriptor leaves that report for `sync`.
-    const fd = quietly(() => fs.openSync(this.location, "r+"));
-    if (fd === undefined) return;
-    backgroundSyncs++;
-    fs.fdatasync(fd, () => {
-      backgroundSyncs--;
-      quietly(() => fs.closeSync(fd));
-    });
+    syncInBackground(this.#open);
   }
 
   close(): void {
@@ -125,10 +139,6 @@ export class HostFile implements ByteSource {
     this.#fd = -1;
   }
 }
-
-/** Each holds a descriptor until the event loop next runs, which synchronous callers can put off for long. */
-const MOST_BACKGROUND_SYNCS = 64;
-let backgroundSyncs = 0;
 
 export const uniqueSuffix = (): string => `${process.pid}-${Math.random().toString(36).slice(2, 10)}`;
 

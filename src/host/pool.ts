@@ -29,6 +29,8 @@ const ports: MessagePort[] = [];
 let workersTried = 0;
 /** How many of the workers take tasks that are not light. */
 let generalWorkers = 0;
+/** Whether the number of workers has been set by what fits the memory. */
+let isMemorySharedOut = false;
 let lastId = 0;
 let mainThreadMilliseconds = 0;
 
@@ -119,12 +121,18 @@ export function startWorkers(most = USUAL_WORKERS): void {
   const wanted = Math.min(availableParallelism() - 1, most);
   if (wanted <= generalWorkers) return;
   generalWorkers = wanted;
+  isMemorySharedOut = true;
   growTo(wanted);
 }
 
-/** A job that has started workers itself has already shared out the memory. */
+/** For a job that has one light task under way at a time. */
+export function startOneWorker(): void {
+  if (workersTried === 0 && availableParallelism() > 1) growTo(1);
+}
+
 function startLightWorkers(): void {
-  if (workersTried > 0 || availableParallelism() === 1) return;
+  if (isMemorySharedOut || availableParallelism() === 1) return;
+  isMemorySharedOut = true;
   const fitting = Math.floor((BYTES_WITH_LIGHT_WORKERS - process.memoryUsage.rss()) / LIGHT_WORKER_BYTES);
   growTo(Math.min(availableParallelism() - 1, Math.max(fitting, USUAL_WORKERS)));
 }

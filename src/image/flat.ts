@@ -1,10 +1,12 @@
 // Flat images: every unit has its own place, in one file or in the pieces of a split image.
+import { roundUp } from "../binary/arithmetic.ts";
 import type { Finding } from "../binary/finding.ts";
 import type { ByteSource } from "../host/file.ts";
 import type { Container, ContainerFormat, Geometry, NullFormat, Run } from "./image.ts";
 import { deviceHeader } from "./layout.ts";
 import { readAll, readOnlyFormat, type Store, type UnitRun, type UnitSink } from "./store.ts";
 import { writable } from "./transaction/guarded-file.ts";
+import { SECTOR_BYTES } from "./transaction/layout.ts";
 import {
   addressOf,
   BLOCK_BYTES,
@@ -151,11 +153,13 @@ const isCutOff = ({ file, offset, size }: Slot): boolean => offset + size > file
 
 class FlatSink implements UnitSink {
   readonly #scratch: Buffer;
+  readonly #covering: Buffer;
   /** The last slot read. A savepoint and the journal both need it just before a write. */
   #last?: { unit: number; bytes: Buffer };
 
   constructor(readonly store: FlatStore) {
     this.#scratch = Buffer.allocUnsafeSlow(store.slots.slotBytes);
+    this.#covering = Buffer.allocUnsafeSlow(store.slots.slotBytes);
   }
 
   write(unit: number, bytes: Buffer): void {
@@ -167,9 +171,12 @@ class FlatSink implements UnitSink {
     const { file, offset, size } = this.store.slotOf(unit);
     const before = this.snapshot(unit);
     const content = withoutTrailingZeros(bytes.subarray(0, size));
-    const covering = content.length < before.length ? Buffer.concat([content], before.length) : content;
     this.forget();
-    if (!covering.equals(before)) writable(file).write(offset, covering, before, offset + size);
+    if (content.equals(before)) return;
+    // The journal takes whole sectors without reading the file again.
+    const length = Math.min(roundUp(Math.max(content.length, before.length), SECTOR_BYTES), size);
+    this.#covering.fill(0, content.copy(this.#covering), length);
+    writable(file).write(offset, this.#covering.subarray(0, length), before);
   }
 
   snapshot(unit: number): Buffer {

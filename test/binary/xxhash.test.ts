@@ -1,13 +1,16 @@
 import { expect, it } from "vitest";
-import { xxh32 } from "../../src/binary/xxhash.ts";
+import { xxh32OfPieces } from "../../src/binary/xxhash.ts";
+
+const SECTOR = Buffer.from(Array.from({ length: 512 }, (_, i) => i));
 
 // The values are those of libxxhash.
 it.each([
-  [Buffer.alloc(0), 0x02cc5d05],
-  [Buffer.from("abc"), 0x32d153ff],
-  [Buffer.from("Nobody inspects the spammish repetition"), 0xe2293b2f],
-  [Buffer.from(Array.from({ length: 512 }, (_, i) => i)), 0xf319d2c7],
-])("hashes piece %# as the reference does", (bytes, hash) => {
-  const padded = Uint8Array.of(1, ...bytes, 2);
-  expect(xxh32(new DataView(padded.buffer), 1, 1 + bytes.length)).toBe(hash);
+  [Buffer.from("abc"), "32d153ff"],
+  [Buffer.from("Nobody inspects the spammish repetition"), "e2293b2f"],
+  [SECTOR, "f319d2c7"],
+  [Buffer.concat([SECTOR, SECTOR, Buffer.from("abc")]), "f319d2c7f319d2c732d153ff"],
+  [Buffer.alloc(0), ""],
+])("hashes the pieces of input %# as the reference does", (bytes, hashes) => {
+  const unaligned = Uint8Array.of(1, ...bytes, 2).subarray(1, -1);
+  expect(xxh32OfPieces(unaligned, SECTOR.length).toString("hex")).toBe(hashes);
 });

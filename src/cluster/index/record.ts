@@ -170,7 +170,8 @@ export function encodeIndexRecord(record: IndexRecord, ciSize: number, withReser
   let sectionField = 0;
   let laterCis = record.level === 1 ? entries.reduce((sum, { pointers }) => sum + pointers.length, 0) : 0;
 
-  for (const [i, entry] of entries.entries()) {
+  for (let i = 0; i < entries.length; i++) {
+    const entry = entries[i];
     const { key, highKey, pointers } = entry;
     const endsSection = entry.endsSection || i === entries.length - 1;
     const dropped = commonLength(key, endsSection ? previousSection : previous);

@@ -3,12 +3,23 @@
 import { dirname, relative, resolve, sep } from "node:path";
 import { crc32 } from "node:zlib";
 import { VsamkitError } from "../../binary/errors.ts";
+import { enlarged } from "../../binary/room.ts";
 import { jobName } from "../../binary/wording.ts";
-import { xxh32 } from "../../binary/xxhash.ts";
+import { xxh32OfPieces } from "../../binary/xxhash.ts";
 import { type ByteSource, HostFile, realPath, statOf, syncFolderOf, withFile } from "../../host/file.ts";
 import { withoutTrailingZeros } from "../units.ts";
 import { CHECKSUM_BYTES, journalHeader, Kind, LONGEST_UNDO, MAGIC, SECTOR_BYTES, VERSION } from "./layout.ts";
-import { encodeRecord, isSealed, isSoundUndo, liesWithin, recordsIn, type Stretch, sealed } from "./records.ts";
+import {
+  isSealed,
+  isSoundUndo,
+  liesWithin,
+  NO_PAYLOAD,
+  putRecord,
+  recordSize,
+  recordsIn,
+  type Stretch,
+  sealed,
+} from "./records.ts";
 
 export const JOURNAL_SUFFIX = ".vsamkit-journal";
 
@@ -40,25 +51,20 @@ function* samplesOf(size: number): Generator<[offset: number, length: number]> {
 }
 
 /** The XXH32 of each sector of some bytes. The last may be short. */
-export function sectorChecksums(bytes: Buffer): Buffer {
-  const sums = Buffer.allocUnsafe(Math.ceil(bytes.length / SECTOR_BYTES) * CHECKSUM_BYTES);
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  for (let at = 0, to = 0; at < bytes.length; at += SECTOR_BYTES) {
-    to = sums.writeUInt32BE(xxh32(view, at, Math.min(at + SECTOR_BYTES, bytes.length)), to);
-  }
-  return sums;
-}
+export const sectorChecksums = (bytes: Buffer): Buffer => xxh32OfPieces(bytes, SECTOR_BYTES);
 
 export class JournalWriter {
   readonly #file: HostFile;
-  #unwritten: Buffer[];
-  #isListed = false;
+  /** Starts with the records that are not yet in the file. */
+  #buffer: Buffer;
+  #buffered: number;
   #end = 0;
 
   constructor(image: HostFile, { id, paths }: Membership) {
     // It holds the image's data, so it is no more public than the image.
     this.#file = HostFile.create(journalPathOf(image.path), undefined, (image.stat().mode & 0o666) | 0o600);
-    this.#unwritten = [sealed(journalHeader.encode({ transaction: id, size: image.size }))];
+    this.#buffer = sealed(journalHeader.encode({ transaction: id, size: image.size }));
+    this.#buffered = this.#buffer.length;
     for (const path of paths) if (path !== image.path) this.addPath(Kind.member, path);
     const room = Buffer.allocUnsafeSlow(Math.min(image.size, LONGEST_UNDO));
     for (const [offset, length] of samplesOf(image.size)) {
@@ -68,8 +74,8 @@ export class JournalWriter {
     }
   }
 
-  get isSynced(): boolean {
-    return this.#unwritten.length === 0;
+  get isFlushed(): boolean {
+    return this.#buffered === 0;
   }
 
   /** Gives the number of bytes that it added. */
@@ -86,7 +92,7 @@ export class JournalWriter {
 
   /** Notes that the file may shrink or grow as far as this. */
   addSize(size: number): void {
-    this.#add(Kind.size, undefined, size);
+    this.#add(Kind.size, NO_PAYLOAD, size);
   }
 
   addPath(kind: number, path: string): void {
@@ -94,16 +100,20 @@ export class JournalWriter {
     this.#add(kind, Buffer.from(relative(dirname(this.#file.path), realPath(path)).replaceAll(sep, "/")));
   }
 
+  /** Writes the records that are not yet in the journal's file, and gives that file for the caller to sync. */
+  flush(): HostFile {
+    const isNew = this.#end === 0;
+    const grows = this.#end + this.#buffered > this.#file.size;
+    this.#file.write(this.#end, this.#buffer.subarray(0, this.#buffered));
+    this.#end += this.#buffered;
+    this.#buffered = 0;
+    if (grows && !isNew) this.#file.write(this.#end, Buffer.alloc(SPARE_BYTES));
+    if (isNew) syncFolderOf(this.#file.path);
+    return this.#file;
+  }
+
   sync(): void {
-    if (this.isSynced) return;
-    const records = Buffer.concat(this.#unwritten);
-    const grows = this.#isListed && this.#end + records.length > this.#file.size;
-    this.#file.write(this.#end, grows ? Buffer.concat([records], records.length + SPARE_BYTES) : records);
-    this.#end += records.length;
-    this.#file.sync();
-    if (!this.#isListed) syncFolderOf(this.#file.path);
-    this.#isListed = true;
-    this.#unwritten = [];
+    if (!this.isFlushed) this.flush().sync();
   }
 
   touch(): void {
@@ -114,8 +124,10 @@ export class JournalWriter {
     this.#file.close();
   }
 
-  #add(kind: number, payload?: Buffer, offset = 0, length = 0): void {
-    this.#unwritten.push(encodeRecord(kind, payload, offset, length));
+  #add(kind: number, payload: Buffer, offset = 0, length = 0): void {
+    const needed = this.#buffered + recordSize(payload);
+    if (needed > this.#buffer.length) this.#buffer = enlarged(this.#buffer, this.#buffered, 2 * needed);
+    this.#buffered = putRecord(this.#buffer, this.#buffered, kind, payload, offset, length);
   }
 }
 

@@ -4,18 +4,35 @@ import { addTo } from "../../binary/collections.ts";
 import type { ByteSource } from "../../host/file.ts";
 import { CHECKSUM_BYTES, LONGEST_UNDO, recordHeader } from "./layout.ts";
 
-export function sealed(...parts: Buffer[]): Buffer {
-  const length = parts.reduce((sum, part) => sum + part.length, 0);
-  const bytes = Buffer.concat(parts, length + CHECKSUM_BYTES);
-  bytes.writeUInt32BE(crc32(bytes.subarray(0, length)), length);
+/** Puts the checksum of the bytes from `start` to `end` behind them, and gives its end. */
+const seal = (bytes: Buffer, start: number, end: number): number =>
+  bytes.writeUInt32BE(crc32(bytes.subarray(start, end)), end);
+
+export function sealed(header: Buffer): Buffer {
+  const bytes = Buffer.concat([header], header.length + CHECKSUM_BYTES);
+  seal(bytes, 0, header.length);
   return bytes;
 }
 
 export const isSealed = (bytes: Buffer, length: number): boolean =>
   bytes.length === length + CHECKSUM_BYTES && bytes.readUInt32BE(length) === crc32(bytes.subarray(0, length));
 
-export const encodeRecord = (kind: number, payload: Buffer = Buffer.alloc(0), offset = 0, length = 0): Buffer =>
-  sealed(recordHeader.encode({ kind, offset, length, payload: payload.length }), payload);
+export const NO_PAYLOAD = Buffer.alloc(0);
+
+export const recordSize = (payload: Buffer): number => recordHeader.size + payload.length + CHECKSUM_BYTES;
+
+/** Writes a record at `at`, and gives its end. */
+export function putRecord(bytes: Buffer, at: number, kind: number, payload: Buffer, offset = 0, length = 0): number {
+  recordHeader.write(bytes, { kind, offset, length, payload: payload.length }, at);
+  bytes.set(payload, at + recordHeader.size);
+  return seal(bytes, at, at + recordHeader.size + payload.length);
+}
+
+export function encodeRecord(kind: number, payload: Buffer = NO_PAYLOAD, offset = 0, length = 0): Buffer {
+  const bytes = Buffer.allocUnsafe(recordSize(payload));
+  putRecord(bytes, 0, kind, payload, offset, length);
+  return bytes;
+}
 
 /** A stretch of an image's file, of which a record says something. */
 export interface Stretch {
