@@ -5,7 +5,7 @@ import { errnoOf } from "./errors.ts";
 
 export type Algorithm = "zlib" | "bzip2";
 
-/** Two to three times as fast as zlib's usual 6, for some 3% more bytes. */
+/** Twice as fast as zlib's usual 6, for some 5% more bytes. */
 const ZLIB_LEVEL = 3;
 
 /** zlib allocates its output in chunks and joins them, so it is fastest when one chunk holds all. */

@@ -21,6 +21,8 @@ export interface CreateOptions extends OutputOptions {
   format?: ContainerFormat;
   /** The default is zlib. */
   compression?: Compression;
+  /** For zlib. The default favours speed. */
+  zlibLevel?: number;
   /** The initial content of the tracks. The default is R0 alone. */
   nullFormat?: NullFormat;
   /** The serial number for the device header. */
@@ -147,5 +149,8 @@ function startFlat(
 function startCompressed(file: GuardedFile, geometry: Geometry, wide: boolean, options: CreateOptions): Store {
   const deviceId: DeviceId = { kind: geometry.kind, role: "compressed", wide };
   file.write(0, emptyCompressed(deviceId, geometry, options.compression, options.nullFormat, options.serial));
-  return new CompressedStore([new CompressedFile(file, deviceId)], options.format === undefined);
+  return new CompressedStore([new CompressedFile(file, deviceId)], {
+    mayWiden: options.format === undefined,
+    zlibLevel: options.zlibLevel,
+  });
 }

@@ -13,6 +13,7 @@ interface BatchRequest {
   geometry: Geometry;
   /** Present to pack the units, absent to unpack them. */
   compression?: Compression;
+  zlibLevel?: number;
   memory: Buffer;
   units: number[];
   lengths: number[];
@@ -29,13 +30,13 @@ function slot(memory: Buffer, isPacked: boolean, index: number, length = UNIT_RO
 
 export const codeUnits = defineTask(
   "code-units",
-  ({ geometry, compression, memory, units, lengths }: BatchRequest) =>
+  ({ geometry, compression, zlibLevel, memory, units, lengths }: BatchRequest) =>
     units.map((unit, i) => {
       const [input, room] = [
         { unit, bytes: slot(memory, !compression, i, lengths[i]) },
         slot(memory, !!compression, i),
       ];
-      return compression ? packUnit(geometry, compression, input, room) : unpackUnit(geometry, input, room);
+      return compression ? packUnit(geometry, compression, input, room, zlibLevel) : unpackUnit(geometry, input, room);
     }),
   { isLight: true },
 );
@@ -52,6 +53,7 @@ export class Batch {
   constructor(
     readonly geometry: Geometry,
     readonly compression?: Compression,
+    readonly zlibLevel?: number,
   ) {}
 
   get isFull(): boolean {
@@ -73,8 +75,15 @@ export class Batch {
   }
 
   start(): Ticket<(number | string)[]> {
-    const { geometry, compression, units } = this;
-    this.#ticket ??= submit(codeUnits, { geometry, compression, units, memory: this.#memory, lengths: this.#lengths });
+    const { geometry, compression, zlibLevel, units } = this;
+    this.#ticket ??= submit(codeUnits, {
+      geometry,
+      compression,
+      zlibLevel,
+      units,
+      memory: this.#memory,
+      lengths: this.#lengths,
+    });
     return this.#ticket;
   }
 

@@ -22,9 +22,10 @@ export function packUnit(
   compression: Compression,
   { unit, bytes }: UnitBytes,
   room: Buffer,
+  zlibLevel?: number,
 ): number {
   const plain = geometry.kind === "ckd" ? bytes.subarray(HOME_ADDRESS_BYTES) : bytes;
-  const packed = compression === "none" ? plain : compress(compression, plain);
+  const packed = compression === "none" ? plain : compress(compression, plain, zlibLevel);
   const shrinks = packed.length < plain.length;
   room[0] = shrinks ? ALGORITHMS.indexOf(compression) : 0;
   room.writeUInt32BE(addressOf(geometry, unit), 1);

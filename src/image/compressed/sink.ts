@@ -25,6 +25,12 @@ const BATCHES_BEHIND = 8;
 /** The length of the snapshot of a null or absent unit: a flag for ABSENT, and the entry's length. */
 const BARE_SNAPSHOT_BYTES = 3;
 
+export interface SinkOptions {
+  /** Lets a new 32-bit file turn into a 64-bit one when it outgrows 4 GiB. */
+  mayWiden?: boolean;
+  zlibLevel?: number;
+}
+
 export class CompressedSink implements UnitSink {
   readonly #out: GuardedFile;
   #allocator: FileAllocator;
@@ -39,7 +45,7 @@ export class CompressedSink implements UnitSink {
 
   constructor(
     readonly file: CompressedFile,
-    readonly mayWiden: boolean,
+    readonly options: SinkOptions,
     readonly onChange: (unit: number) => void,
   ) {
     this.#out = writable(file.source);
@@ -96,7 +102,7 @@ export class CompressedSink implements UnitSink {
   finish(): void {
     this.#drain(0);
     if (this.#placed.size === 0) return;
-    if (this.mayWiden && this.#sizeAtMost() > this.file.tableFormat.limit) this.#widen();
+    if (this.options.mayWiden && this.#sizeAtMost() > this.file.tableFormat.limit) this.#widen();
     this.#writeTables();
     for (const space of this.#freedLater.sort((a, b) => a.offset - b.offset)) this.#allocator.release(space);
     this.#freedLater = [];
@@ -115,7 +121,7 @@ export class CompressedSink implements UnitSink {
   #openBatch(): Batch {
     const { geometry, header } = this.file;
     if (this.#batches.at(-1)?.isFull !== false) {
-      this.#batches.push(new Batch(geometry, ALGORITHMS[header.cmp_algo] ?? "zlib"));
+      this.#batches.push(new Batch(geometry, ALGORITHMS[header.cmp_algo] ?? "zlib", this.options.zlibLevel));
     }
     return this.#batches[this.#batches.length - 1];
   }
@@ -141,7 +147,7 @@ export class CompressedSink implements UnitSink {
 
   #allocate(length: number): number {
     const offset = this.#allocator.allocate(length);
-    if (!this.mayWiden) this.#checkSize(offset + length);
+    if (!this.options.mayWiden) this.#checkSize(offset + length);
     return offset;
   }
 

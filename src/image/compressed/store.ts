@@ -13,7 +13,7 @@ import { checkTables } from "./check.ts";
 import { ALGORITHMS, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
 import { type CompressedFile, type L2Entry, tableCount, tableOf } from "./file.ts";
 import { ReadAhead } from "./read-ahead.ts";
-import { CompressedSink } from "./sink.ts";
+import { CompressedSink, type SinkOptions } from "./sink.ts";
 
 export class CompressedStore implements Store {
   readonly geometry: Geometry;
@@ -24,13 +24,10 @@ export class CompressedStore implements Store {
   #sound?: Uint8Array;
   #sink?: CompressedSink;
 
-  /**
-   * @param files are the base, then its shadows from the oldest.
-   * @param mayWiden lets a new 32-bit file turn into a 64-bit one when it outgrows 4 GiB.
-   */
+  /** @param files are the base, then its shadows from the oldest. */
   constructor(
     readonly files: CompressedFile[],
-    readonly mayWiden = false,
+    readonly sinkOptions: SinkOptions = {},
   ) {
     this.geometry = files[0].geometry;
     this.findings = files.flatMap((file) => [...headerFindings(file)]);
@@ -85,7 +82,7 @@ export class CompressedStore implements Store {
 
   sink(): UnitSink {
     const newest = this.files[this.files.length - 1];
-    this.#sink ??= new CompressedSink(newest, this.mayWiden, (unit) => this.#ahead.forget(unit));
+    this.#sink ??= new CompressedSink(newest, this.sinkOptions, (unit) => this.#ahead.forget(unit));
     return this.#sink;
   }
 

@@ -57,6 +57,9 @@ interface ExpectedCopy {
   runs: Run[];
 }
 
+/** The fastest that makes images as small as Hercules's own. */
+const ZLIB_LEVEL = 5;
+
 /** Copies a volume into a new container, reads that back afresh, and only then gives it its name. */
 export async function convert(source: Image, path: string, options: ConvertOptions = {}): Promise<Conversion> {
   const { format, compression, force, trace } = options;
@@ -73,7 +76,16 @@ export async function convert(source: Image, path: string, options: ConvertOptio
   );
   // Only Hyperion's twelve-digit serial is kept. Other programs use those bytes for other purposes.
   const serial = header && /^\d{12}$/.test(header.serial.toString("latin1")) ? header.serial : undefined;
-  const target = createImage(path, geometry, { format, compression, force, inputs, nullFormat, serial, trace });
+  const target = createImage(path, geometry, {
+    format,
+    compression,
+    zlibLevel: ZLIB_LEVEL,
+    force,
+    inputs,
+    nullFormat,
+    serial,
+    trace,
+  });
   try {
     const [copy] = target.images;
     const expected: ExpectedCopy = {
