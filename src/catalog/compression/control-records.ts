@@ -2,7 +2,7 @@
 //
 // A cluster has one control record, under its name. A dictionary does not fit the 500 bytes that the manual gives a
 // record, so it is deflated and cut into dictionary records, whose keys no cluster name can equal.
-import { createHash } from "node:crypto";
+
 import { crc32 } from "node:zlib";
 import { ebcdic } from "../../binary/ebcdic.ts";
 import { Damage } from "../../binary/errors.ts";
@@ -13,6 +13,7 @@ import type { RecordFormat } from "../../cluster/compression/record-codec.ts";
 import { Dictionary, SYMBOL_BITS } from "../../cmpsc/dictionary.ts";
 import { ENTRY_SIZE } from "../../cmpsc/layout.ts";
 import { compress, expand } from "../../host/compression.ts";
+import { newSha256 } from "../../host/sha256.ts";
 import { KEY_LENGTH } from "../records/layout.ts";
 
 const EYE_CATCHER = "VSAMKIT DICTIONARY";
@@ -46,7 +47,7 @@ export const controlKey = (name: string): Buffer => ebcdic.encode(name, KEY_LENG
 
 /** The generic key of a cluster's dictionary records. Their number follows it. */
 export const dictionaryKey = (name: string): Buffer =>
-  Buffer.concat([DICTIONARY_KEY_START, createHash("sha256").update(controlKey(name)).digest()]);
+  Buffer.concat([DICTIONARY_KEY_START, newSha256().update(controlKey(name)).digest()]);
 
 function numberedKey(name: string, number: number): Buffer {
   const key = Buffer.concat([dictionaryKey(name)], KEY_LENGTH);

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { join } from "node:path";
 import { makeFolder, OutputFile, type OutputOptions, safeFileName } from "../../host/output.ts";
+import { newSha256 } from "../../host/sha256.ts";
 import type { Encoder, Format } from "./encoder.ts";
 
 /** A file, a folder for one table per record type, or a stream, which may keep its chunks. */
@@ -46,7 +46,7 @@ class StreamOutput implements RecordOutput {
 
 /** An output that keeps the SHA-256 of what is written to it. */
 export class HashedOutput implements RecordOutput {
-  readonly #hash = createHash("sha256");
+  readonly #hash = newSha256();
 
   constructor(readonly inner: RecordOutput) {}
 

@@ -1,6 +1,6 @@
-import { createHash } from "node:crypto";
 import { bytesOf, countOf, type RecordBatch, recordsOf } from "../../binary/records.ts";
 import type { Cluster } from "../../cluster/cluster.ts";
+import { newSha256 } from "../../host/sha256.ts";
 import { LONGEST_RDW_RECORD, withDescriptors } from "../../tape/plain.ts";
 
 export interface Fingerprint {
@@ -15,8 +15,8 @@ export interface Fingerprint {
 const RDW_BUFFER = Buffer.allocUnsafeSlow(1 << 16);
 
 export class Fingerprinter {
-  readonly #content = createHash("sha256");
-  readonly #addresses = createHash("sha256");
+  readonly #content = newSha256();
+  readonly #addresses = newSha256();
   #records = 0;
   /** Where the next record is if it follows without a gap. Only gaps are hashed, so batches may be cut anywhere. */
   #next = 0;

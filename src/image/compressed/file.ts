@@ -152,6 +152,14 @@ export class CompressedFile {
     return this.l1[index] === ABSENT ? ABSENT_ENTRY : nullEntry(this.nullFormat);
   }
 
+  /** How many tables from this one on do not exist, and imply the same entry. */
+  impliedTablesFrom(index: number): number {
+    if (!this.impliedEntry(index)) return 0;
+    let end = index + 1;
+    while (end < this.l1.length && this.l1[end] === this.l1[index] && !this.tables.has(end)) end++;
+    return end - index;
+  }
+
   /** Whether the L1 entry points where no table can be. */
   isTableLost(index: number): boolean {
     return this.l1[index] > 0 && !this.tables.has(index) && !this.holds(this.l1[index], this.tableFormat.tableBytes);

@@ -11,7 +11,7 @@ import { mergeRuns, readAll, type Store, truncated, type UnitRun, type UnitSink 
 import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
 import { ALGORITHMS, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
-import { type CompressedFile, type L2Entry, tableCount, tableOf } from "./file.ts";
+import { type CompressedFile, type L2Entry, tableOf } from "./file.ts";
 import { ReadAhead } from "./read-ahead.ts";
 import { CompressedSink, type SinkOptions } from "./sink.ts";
 
@@ -135,13 +135,13 @@ export class CompressedStore implements Store {
     return found.file.source.read(found.entry.offset, found.entry.length, room);
   }
 
-  /** One span for a table that does not exist, so that an empty volume costs next to nothing; else one for each unit. */
+  /** One span for a run of tables that do not exist, so that an empty volume costs next to nothing; else one for each unit. */
   *#smallSpans(): Generator<UnitRun> {
     const units = unitCount(this.geometry);
-    for (let index = 0; index < tableCount(this.geometry); index++) {
-      const first = index * UNITS_PER_TABLE;
-      const count = Math.min(UNITS_PER_TABLE, units - first);
-      const step = this.files.every((file) => file.impliedEntry(index)) ? count : 1;
+    for (let first = 0, count = 0; first < units; first += count) {
+      const implied = Math.min(...this.files.map((file) => file.impliedTablesFrom(first / UNITS_PER_TABLE)));
+      count = Math.min(Math.max(implied, 1) * UNITS_PER_TABLE, units - first);
+      const step = implied > 0 ? count : 1;
       for (let unit = first; unit < first + count; unit += step) {
         const found = this.#tryToFind(unit);
         const format = found?.entry.offset === 0 ? found.file.formatOf(found.entry) : undefined;

@@ -1,7 +1,8 @@
 // An undo file keeps what committed transactions overwrote, with the states of the files to which that applies.
-import { createHash } from "node:crypto";
+
 import { VsamkitError } from "../../binary/errors.ts";
 import type { ByteSource } from "../../host/file.ts";
+import { newSha256 } from "../../host/sha256.ts";
 import { CHECKSUM_BYTES, LONGEST_UNDO, UNDO_MAGIC, UNDO_VERSION, UndoFileKind, undoFileHeader } from "./layout.ts";
 import { isSealed, isSoundUndo, recordsIn, type Stretch } from "./records.ts";
 
@@ -24,7 +25,7 @@ export interface SavedFile {
 export type SavedImage = SavedFile[];
 
 export function stateOf(file: ByteSource): FileState {
-  const hash = createHash("sha256");
+  const hash = newSha256();
   const room = Buffer.allocUnsafeSlow(LONGEST_UNDO);
   for (let at = 0; at < file.size; at += room.length) hash.update(file.read(at, room.length, room));
   return { size: file.size, sha256: hash.digest("hex") };

@@ -1,7 +1,8 @@
 // What a report for an audit file says of its inputs.
-import { createHash } from "node:crypto";
+
 import { closeSync, openSync, readSync, statSync } from "node:fs";
 import { onHost } from "../../../host/errors.ts";
+import { newSha256 } from "../../../host/sha256.ts";
 import { type JobOptions, ProgressTracker } from "../../job.ts";
 
 export interface InputDigest {
@@ -19,7 +20,7 @@ export async function digestsOf(paths: readonly string[], options: JobOptions): 
   const buffer = Buffer.allocUnsafe(BYTES_AT_ONCE);
   const digests: InputDigest[] = [];
   for (const [i, path] of paths.entries()) {
-    const hash = createHash("sha256");
+    const hash = newSha256();
     const file = onHost("read", path, () => openSync(path, "r"));
     try {
       const read = () => onHost("read", path, () => readSync(file, buffer));
