@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { build } from "esbuild";
 import { commonJs } from "./bundles.mjs";
+import { inlineConstants } from "./inline-constants.mjs";
 
 const WORK = resolve("out/exe");
 const output = resolve(process.platform === "win32" ? "out/vsamkit.exe" : "out/vsamkit");
@@ -26,7 +27,7 @@ const embeddedParts = {
 
 rmSync(output, { force: true });
 mkdirSync(WORK, { recursive: true });
-await build({ ...commonJs, entryPoints: ["src/cli/main.ts"], outfile: `${WORK}/main.cjs`, plugins: [embeddedParts] });
+await build({ ...commonJs, entryPoints: ["src/cli/main.ts"], outfile: `${WORK}/main.cjs`, plugins: [embeddedParts, inlineConstants] });
 
 // pkg runs `npx postject` in the temporary folder. Within the project, npx finds our own copy.
 for (const name of ["TMPDIR", "TEMP", "TMP"]) process.env[name] = WORK;

@@ -1,8 +1,7 @@
-import { ALPHABET, LONGEST_EXTENSION } from "../layout.ts";
+// The places that a character can have in an entry's extension.
+import { ALPHABET, LONGEST_EXTENSION as PLACES } from "../layout.ts";
 import { END, LATEST, type Sample } from "./sample.ts";
 
-/** The places that a character can have in an entry's extension. */
-const PLACES = LONGEST_EXTENSION;
 /** The offset in an expansion entry is one byte. */
 const LONGEST_PHRASE = 255;
 /** In symbols. Where two cuts leave as many symbols to go, the later one is a little better. */

@@ -1,12 +1,10 @@
 import { descriptorsFor } from "../assemble.ts";
 import type { SiblingFormat } from "../dictionary.ts";
-import { ALPHABET, characterEntry, LONGEST_BRANCHING_EXTENSION, LONGEST_EXTENSION } from "../layout.ts";
+// The places that a character can have in an entry's extension, and in that of one with several children.
+import { ALPHABET, characterEntry, LONGEST_BRANCHING_EXTENSION as BRANCHING_PLACES, LONGEST_EXTENSION as PLACES } from "../layout.ts";
 import type { Candidates } from "./candidates.ts";
 import { CAPACITY, type PhraseTree } from "./tree.ts";
 
-/** The places that a character can have in an entry's extension, and in that of one with several children. */
-const PLACES = LONGEST_EXTENSION;
-const BRANCHING_PLACES = LONGEST_BRANCHING_EXTENSION;
 /** In symbols saved. An entry that is worth less would be noise. */
 const LOWEST_PRICE = 0.5;
 const FIRST_PRICE = 2;
