@@ -19,7 +19,9 @@ const parts = [
 const inAscii = (text) =>
   text.replace(/[\u0080-\uffff]/g, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 
-const results = await Promise.all(parts.map((part) => build({ ...part, plugins: [inlineConstants], metafile: true, write: false })));
+const results = await Promise.all(
+  parts.map((part) => build({ ...part, plugins: [inlineConstants], metafile: true, write: false })),
+);
 mkdirSync("dist", { recursive: true });
 for (const { path, text } of results.flatMap(({ outputFiles }) => outputFiles)) writeFileSync(path, inAscii(text));
 

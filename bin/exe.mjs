@@ -27,7 +27,12 @@ const embeddedParts = {
 
 rmSync(output, { force: true });
 mkdirSync(WORK, { recursive: true });
-await build({ ...commonJs, entryPoints: ["src/cli/main.ts"], outfile: `${WORK}/main.cjs`, plugins: [embeddedParts, inlineConstants] });
+await build({
+  ...commonJs,
+  entryPoints: ["src/cli/main.ts"],
+  outfile: `${WORK}/main.cjs`,
+  plugins: [embeddedParts, inlineConstants],
+});
 
 // pkg runs `npx postject` in the temporary folder. Within the project, npx finds our own copy.
 for (const name of ["TMPDIR", "TEMP", "TMP"]) process.env[name] = WORK;

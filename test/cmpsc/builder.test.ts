@@ -2,6 +2,8 @@ import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { batchOf } from "../../src/binary/records.ts";
 import { assemble, type Phrase } from "../../src/cmpsc/assemble.ts";
+import { train } from "../../src/cmpsc/builder/trainer.ts";
+import { PhraseTree } from "../../src/cmpsc/builder/tree.ts";
 import { countingTableOf, SymbolCounter } from "../../src/cmpsc/counter.ts";
 import { type Dictionary, SYMBOL_BITS, type SymbolBits } from "../../src/cmpsc/dictionary.ts";
 import { businessRecords, RECORD_LENGTH } from "../support/business.ts";
@@ -100,5 +102,17 @@ describe("on any data", () => {
       new SymbolCounter(countingTableOf(dictionary)).countEach(bytes, bounds, skip, counts);
       expect([...counts]).toEqual(all.map((record) => symbolsOf(record.subarray(skip), dictionary).length));
     });
+  });
+
+  it("packed phrases count the symbols that compress writes", () => {
+    const tree = new PhraseTree();
+    const property = fc.property(data, fc.nat(20), (all, skip) => {
+      const phrases = train(batchOf(all.slice(0, 40)));
+      tree.unpack(phrases.pack());
+      const dictionary = phrases.assemble();
+      const written = all.map((record) => symbolsOf(record.subarray(skip), dictionary).length);
+      expect([...tree.countEach(batchOf(all), skip)]).toEqual(written);
+    });
+    fc.assert(property, { seed: 6, numRuns: 30 });
   });
 });

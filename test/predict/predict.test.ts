@@ -8,6 +8,7 @@ import { ComponentStore } from "../../src/cluster/store.ts";
 import { Dictionary } from "../../src/cmpsc/dictionary.ts";
 import { Cancelled } from "../../src/engine/job.ts";
 import { predict } from "../../src/engine/predict/predict.ts";
+import { LONG_FILE_BYTES } from "../../src/engine/predict/training.ts";
 import { compress } from "../cmpsc/calls.ts";
 import { vsamkit } from "../support/cli.ts";
 import { withDeck } from "../support/decks.ts";
@@ -49,6 +50,18 @@ describe("the figures", () => {
     const [real] = await linesOf([{ name: "PACKED", ...file, compressed: true, records: packed }]);
     expect(real).toMatchObject({ type: `${line.type}-CMP`, status: "CmpActive", ratio: line.ratio, symbolBits: null });
     expect(real.space).toMatchObject({ used: line.space.compressed, reloaded: line.space.used, saved: 0 });
+  });
+
+  it.each([
+    ["that is longer than its sample", 1],
+    ["that is long enough for an automaton", Math.ceil(LONG_FILE_BYTES / (records.length * 200))],
+  ])("of a file %s are those of its saved dictionary", async (_, copies) => {
+    const file = { name: "PLAIN", records: Array(copies).fill(records).flat() };
+    const { dir, installation } = volumeWith([file], { device: "3390", cylinders: 60 });
+    const [line] = (await predict(installation, { dictionaries: dir })).clusters;
+    const dictionary = new Dictionary(line.symbolBits, line.siblingFormat, readFileSync(join(dir, line.dictionary)));
+    const packed = Buffer.concat(records.map((record) => stored(record, 0, 3, dictionary)));
+    expect(line.examined).toMatchObject({ records: file.records.length, storedBytes: copies * packed.length });
   });
 
   it("are in blocks on FBA", async () => {

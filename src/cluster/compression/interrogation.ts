@@ -1,6 +1,7 @@
 // Decides from the first records of a load whether a cluster is compressed, and with which dictionary. `predict` uses
 // the same code, so its figures are those of a load.
 import { bytesOf, countOf, type RecordBatch, sliceBatch } from "../../binary/records.ts";
+import { copyBulk } from "../../binary/room.ts";
 import { type Phrases, train } from "../../cmpsc/builder/trainer.ts";
 import type { OwnCompression } from "./control.ts";
 import type { RecordFormat } from "./record-codec.ts";
@@ -17,15 +18,17 @@ const fillsSample = (bytes: number, records: number): boolean => bytes >= SAMPLE
 
 /** Copies of a file's first records. The last may be cut short. */
 export class FirstRecords {
-  readonly #pieces: Buffer[] = [];
   readonly #bounds = [0];
+
+  /** @param memory has `SAMPLE_BYTES`. */
+  constructor(readonly memory: Buffer = Buffer.allocUnsafeSlow(SAMPLE_BYTES)) {}
 
   get isFull(): boolean {
     return fillsSample(this.#size, this.#bounds.length - 1);
   }
 
   get batch(): RecordBatch {
-    return { bytes: Buffer.concat(this.#pieces), bounds: this.#bounds };
+    return { bytes: this.memory.subarray(0, this.#size), bounds: this.#bounds };
   }
 
   add(batch: RecordBatch): void {
@@ -35,7 +38,7 @@ export class FirstRecords {
     while (count < countOf(batch) && !this.isFull) {
       this.#bounds.push(Math.min(before + bounds[++count] - bounds[0], SAMPLE_BYTES));
     }
-    this.#pieces.push(Buffer.from(bytesOf(sliceBatch(batch, 0, count)).subarray(0, this.#size - before)));
+    copyBulk(bytesOf(sliceBatch(batch, 0, count)), this.memory, before);
   }
 
   get #size(): number {

@@ -18,7 +18,10 @@ export interface Sample {
   heldOutFrom: number;
 }
 
-/** Leaves out the first `skip` bytes of each record. */
+/** Used again and again, since dead samples pile up faster than they are collected. */
+let memory = { text: new Uint16Array(0), times: new Uint8Array(0) };
+
+/** Leaves out the first `skip` bytes of each record. The sample is valid until the next is made. */
 export function sampleOf(records: RecordBatch, skip: number): Sample {
   const { bytes, bounds } = records;
   const [starts, ends]: number[][] = [[], []];
@@ -33,13 +36,15 @@ export function sampleOf(records: RecordBatch, skip: number): Sample {
   }
   const count = starts.length;
   const stride = strideThrough(count);
-  const sample = { text: new Uint16Array(length), times: new Uint8Array(length), heldOutFrom: 0 };
+  if (memory.text.length < length) memory = { text: new Uint16Array(2 * length), times: new Uint8Array(2 * length) };
+  const sample = { text: memory.text.subarray(0, length), times: memory.times.subarray(0, length), heldOutFrom: 0 };
   for (let n = 0, piece = 0, at = 0; n < count; n++, piece = (piece + stride) % count) {
     if (n === Math.floor(count * (1 - HELD_OUT_SHARE))) sample.heldOutFrom = at;
     const end = at + ends[piece] - starts[piece];
     sample.text.set(bytes.subarray(starts[piece], ends[piece]), at);
     sample.text[end] = END;
     sample.times.fill(Math.round((piece * LATEST) / count), at, end);
+    sample.times[end] = 0;
     at = end + 1;
   }
   return sample;

@@ -1,7 +1,12 @@
 import { descriptorsFor } from "../assemble.ts";
 import type { SiblingFormat } from "../dictionary.ts";
 // The places that a character can have in an entry's extension, and in that of one with several children.
-import { ALPHABET, characterEntry, LONGEST_BRANCHING_EXTENSION as BRANCHING_PLACES, LONGEST_EXTENSION as PLACES } from "../layout.ts";
+import {
+  ALPHABET,
+  LONGEST_BRANCHING_EXTENSION as BRANCHING_PLACES,
+  characterEntry,
+  LONGEST_EXTENSION as PLACES,
+} from "../layout.ts";
 import type { Candidates } from "./candidates.ts";
 import { CAPACITY, type PhraseTree } from "./tree.ts";
 

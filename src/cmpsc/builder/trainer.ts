@@ -1,7 +1,7 @@
 // Trains a dictionary in rounds. A round cuts the text into symbols with the phrases so far, values every string that
 // could start at those cuts, and keeps the best. A phrase can only grow by two symbols in a round, so the early rounds
 // are many and read little; the last read everything.
-import { countOf, type RecordBatch } from "../../binary/records.ts";
+import type { RecordBatch } from "../../binary/records.ts";
 import { assemble } from "../assemble.ts";
 import { bytesForSymbols } from "../compress.ts";
 import { type Dictionary, type SiblingFormat, SYMBOL_BITS, type SymbolBits } from "../dictionary.ts";
@@ -9,7 +9,7 @@ import { ALPHABET } from "../layout.ts";
 import { Candidates } from "./candidates.ts";
 import { END, endAfter, type Sample, sampleOf } from "./sample.ts";
 import { CandidateSelection } from "./select.ts";
-import { PhraseTree } from "./tree.ts";
+import { type PackedPhrases, PhraseTree } from "./tree.ts";
 
 /** The share of the text that each early round reads, and the least that one does. */
 const EARLY_ROUNDS = [0.01, 0.01, 0.01, 0.02, 0.04, 0.08, 0.2, 0.5];
@@ -47,6 +47,7 @@ export interface Phrases {
   assemble(): Dictionary;
   /** The symbols that each of the records takes. */
   countEach(): Uint32Array;
+  pack(): PackedPhrases;
 }
 
 interface Workspace {
@@ -95,14 +96,8 @@ export function train(records: RecordBatch, options: TrainingOptions = {}): Phra
     symbolBits,
     siblingFormat,
     assemble: () => assemble(tree.phrases(), symbolBits, siblingFormat),
-    countEach() {
-      const { bounds } = records;
-      const characters = new Uint16Array(records.bytes);
-      const counts = new Uint32Array(countOf(records));
-      for (let i = 0; i < counts.length; i++)
-        counts[i] = tree.countSymbols(characters, bounds[i] + skip, bounds[i + 1]);
-      return counts;
-    },
+    countEach: () => tree.countEach(records, skip),
+    pack: () => tree.pack(),
   };
 }
 

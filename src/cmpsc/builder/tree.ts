@@ -1,5 +1,6 @@
+import { countOf, type RecordBatch } from "../../binary/records.ts";
 import type { Phrase } from "../assemble.ts";
-import { ALPHABET } from "../layout.ts";
+import { ALPHABET, LONGEST_EXTENSION } from "../layout.ts";
 import { END } from "./sample.ts";
 
 /**
@@ -7,6 +8,15 @@ import { END } from "./sample.ts";
  * the cells of one entry compete for a cache line.
  */
 export const CAPACITY = 32 * 385;
+
+/** A tree's phrases without the text that they were found in, small enough to pass between threads. */
+export interface PackedPhrases {
+  /** By entry, from the first after the alphabet. */
+  parents: Uint16Array;
+  lengths: Uint8Array;
+  /** What each entry adds to its parent, back to back. */
+  extensions: Uint16Array;
+}
 
 /** A dictionary under construction: phrases of a text, in flat arrays, matched as the instruction would match them. */
 export class PhraseTree {
@@ -18,6 +28,9 @@ export class PhraseTree {
   readonly #cell = new Int32Array(CAPACITY);
   readonly #start = new Int32Array(CAPACITY);
   readonly #length = new Uint8Array(CAPACITY).fill(1);
+  /** Used again and again: the result of `symbolLengths`, and records as characters. */
+  #lengths = new Uint8Array(0);
+  #records = new Uint16Array(0);
 
   begin(text: Uint16Array): void {
     this.clear();
@@ -42,12 +55,13 @@ export class PhraseTree {
     return entry;
   }
 
-  /** The length of the symbol that would start at each position before `end`; 0 at the end of a piece. */
+  /** The length of the symbol that would start at each position before `end`; 0 at the end of a piece. Valid until the next call. */
   symbolLengths(end: number): Uint8Array {
     const text = this.#text;
     const children = this.#children;
     const lengthOf = this.#length;
-    const lengths = new Uint8Array(end);
+    if (this.#lengths.length < end) this.#lengths = new Uint8Array(2 * text.length);
+    const lengths = this.#lengths.subarray(0, end).fill(0);
     // Within a run of one character, as padding is, the match starts from the longest entry known to fit the run.
     for (let at = end - 2, run = 0, runEntry = 0; at >= 0; at--) {
       const character = text[at];
@@ -67,6 +81,40 @@ export class PhraseTree {
     let symbols = 0;
     for (let at = from; at < to; symbols++) at += this.#length[this.#longestMatch(input, at, to, input[at])];
     return symbols;
+  }
+
+  /** The symbols that each record takes, leaving out its first `skip` bytes. */
+  countEach(records: RecordBatch, skip: number): Uint32Array {
+    const { bytes, bounds } = records;
+    const counts = new Uint32Array(countOf(records));
+    const [start, end] = [bounds[0], bounds[counts.length]];
+    if (this.#records.length < end - start) this.#records = new Uint16Array(2 * (end - start));
+    this.#records.set(bytes.subarray(start, end));
+    for (let i = 0; i < counts.length; i++) {
+      counts[i] = this.countSymbols(this.#records, bounds[i] - start + skip, bounds[i + 1] - start);
+    }
+    return counts;
+  }
+
+  pack(): PackedPhrases {
+    const parents = Uint16Array.from(this.#cell.subarray(ALPHABET, this.size), (cell) => cell % CAPACITY);
+    const lengths = this.#length.slice(ALPHABET, this.size);
+    const extensions = new Uint16Array(parents.length * LONGEST_EXTENSION);
+    for (let n = 0, to = 0; n < parents.length; n++) {
+      const start = this.#start[ALPHABET + n];
+      for (let at = this.#length[parents[n]]; at < lengths[n]; at++) extensions[to++] = this.#text[start + at];
+    }
+    return { parents, lengths, extensions };
+  }
+
+  /** Takes packed phrases, which serve for counting only. */
+  unpack({ parents, lengths, extensions }: PackedPhrases): void {
+    this.begin(extensions);
+    for (let n = 0, at = 0; n < parents.length; n++) {
+      const inherited = this.#length[parents[n]];
+      this.add(parents[n], at - inherited, lengths[n]);
+      at += lengths[n] - inherited;
+    }
   }
 
   /** The alphabet, with everything below it. */

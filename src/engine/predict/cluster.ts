@@ -38,6 +38,7 @@ const Feedback = { ok: "000000", dataReadError: "000004", indexReadError: "00000
 export interface ClusterOptions {
   limitBytes: number;
   sample: boolean;
+  savesDictionary: boolean;
   tracker: ProgressTracker;
 }
 
@@ -71,7 +72,7 @@ export class ClusterPredictor {
   readonly #isReadable: boolean;
   readonly #training?: Ticket<Training>;
 
-  constructor(dataSet: DataSet, savesDictionary: boolean) {
+  constructor(dataSet: DataSet, { limitBytes, sample, savesDictionary }: Omit<ClusterOptions, "tracker">) {
     const { name: entry, catalog } = dataSet;
     const report: Report = (finding) => this.findings.push(finding);
     const input = new DataSetInput(dataSet, {
@@ -92,7 +93,8 @@ export class ClusterPredictor {
     };
     this.#isReadable = open !== OpenCode.empty && open !== OpenCode.volumeMissing && !input.refusal;
     if (this.#isReadable && !cluster.compressed) {
-      this.#training = pastDamage(() => startTraining(cluster, savesDictionary), input.report);
+      const bytesToCount = sample ? 0 : Math.min(usedBytes(cluster.data), limitBytes);
+      this.#training = pastDamage(() => startTraining(cluster, bytesToCount, savesDictionary), input.report);
     }
   }
 

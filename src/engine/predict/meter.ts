@@ -8,12 +8,16 @@ import {
   type RecordFormat,
   recordFormatOf,
 } from "../../cluster/compression/record-codec.ts";
+import { PhraseTree } from "../../cmpsc/builder/tree.ts";
 import { bytesForSymbols } from "../../cmpsc/compress.ts";
 import { Dictionary } from "../../cmpsc/dictionary.ts";
 import type { Totals } from "./prediction.ts";
 import { CiCounter } from "./space.ts";
 import { SymbolQueue } from "./symbol-queue.ts";
 import type { Training } from "./tasks.ts";
+
+/** A tree takes some megabytes, so each meter leaves its own to the next. */
+const spareTrees: PhraseTree[] = [];
 
 /** Adds up what records take as they are, and what they take in a COMPRESSED cluster. */
 export class CompressionMeter {
@@ -31,6 +35,7 @@ export class CompressionMeter {
   /** The bytes at the start of each record that stay as they are. */
   readonly #keyEnd: number;
   readonly #queue?: SymbolQueue;
+  #tree?: PhraseTree;
 
   /** @param training is absent for a cluster that is COMPRESSED already. */
   constructor(
@@ -42,6 +47,10 @@ export class CompressionMeter {
     this.#format = recordFormatOf(cluster);
     this.#numberSize = ["RRDS", "VRDS"].includes(cluster.organization) ? VRDS_NUMBER_SIZE : 0;
     this.#keyEnd = this.#numberSize ? 0 : this.#format.keyEnd;
+    if (training?.phrases) {
+      this.#tree = spareTrees.pop() ?? new PhraseTree();
+      this.#tree.unpack(training.phrases);
+    }
     const counting = training?.counting;
     const dictionary = counting && new Dictionary(counting.symbolBits, counting.siblingFormat, counting.bytes);
     this.#queue =
@@ -57,6 +66,7 @@ export class CompressionMeter {
       return;
     }
     if (this.#queue) this.#queue.add(batch);
+    else if (this.#tree) this.#countCompressed(bounds, this.#tree.countEach(batch, this.#keyEnd));
     else this.#countCompressed(bounds, this.training.symbols?.subarray(this.totals.records));
     for (let i = 0; i < countOf(batch); i++) this.#countPlain(bounds[i + 1] - bounds[i]);
   }
@@ -67,6 +77,8 @@ export class CompressionMeter {
 
   cancel(): void {
     this.#queue?.cancel();
+    if (this.#tree) spareTrees.push(this.#tree);
+    this.#tree = undefined;
   }
 
   /** Without `symbols`, records get their prefix and stay as they are. */

@@ -9,6 +9,7 @@ import { DataSet, routeOf } from "../../catalog/data-set.ts";
 import type { Installation } from "../../catalog/installation.ts";
 import type { CatalogEntry } from "../../catalog/records/entry.ts";
 import { FixedCi } from "../../catalog/records/layout.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
 import { SAMPLE_BYTES } from "../../cluster/compression/interrogation.ts";
 import { checkOutput, makeFolder, type OutputOptions, safeFileName, writeOutput } from "../../host/output.ts";
 import { startWorkers, threadCount } from "../../host/pool.ts";
@@ -19,6 +20,7 @@ import { ClusterPredictor, OpenCode, unreadLine } from "./cluster.ts";
 import { predictContainers } from "./container.ts";
 import type { ClusterPrediction, Prediction, Savings } from "./prediction.ts";
 import { usedBytes } from "./space.ts";
+import { LONG_FILE_BYTES } from "./training.ts";
 
 /** Which clusters a prediction examines, and how much of each. */
 export interface PredictOptions extends JobOptions {
@@ -40,8 +42,8 @@ export interface PredictOptions extends JobOptions {
 
 const MEGABYTE = 1 << 20;
 const TRAININGS_PER_THREAD = 2;
-/** What all threads may take together, and what one does: its heap, and its work on each byte that it trains on. */
-const THREAD_MEMORY = { all: 140 * MEGABYTE, heap: 18 * MEGABYTE, perByte: 55 };
+/** What all threads may take together; one's heap, and its work on each byte that it trains on; and a long file's automaton. */
+const THREAD_MEMORY = { all: 140 * MEGABYTE, heap: 18 * MEGABYTE, perByte: 50, automaton: 24 * MEGABYTE };
 
 /** A cluster to examine. It has no `dataSet` if its catalog records are damaged. */
 interface SelectedCluster {
@@ -61,6 +63,7 @@ export async function predict(installation: Installation, options: PredictOption
 
   const limitBytes = options.limit ? options.limit * MEGABYTE : Infinity;
   const { dictionaries: folder, sample = false } = options;
+  const settings = { limitBytes, sample, savesDictionary: folder !== undefined };
   const clusters: ClusterPrediction[] = [];
   const ahead = TRAININGS_PER_THREAD * startThreadsFor(selected);
   const started: (ClusterPredictor | undefined)[] = [];
@@ -70,10 +73,10 @@ export async function predict(installation: Installation, options: PredictOption
       const tracker = new ProgressTracker(options, `Examining ${name} (${n + 1} of ${selected.length})`, total);
       await tracker.yield();
       for (const next of selected.slice(n + started.length, n + ahead)) {
-        started.push(next.dataSet && new ClusterPredictor(next.dataSet, folder !== undefined));
+        started.push(next.dataSet && new ClusterPredictor(next.dataSet, settings));
       }
       const predictor = started.shift();
-      const result = await predictor?.finish({ limitBytes, sample, tracker });
+      const result = await predictor?.finish({ ...settings, tracker });
       const line = result?.line ?? unreadLine(name, catalog, OpenCode.catalogError);
       findings.push(...(predictor?.findings ?? []));
       if (result?.dictionary && folder !== undefined) {
@@ -98,13 +101,19 @@ export async function predict(installation: Installation, options: PredictOption
 
 /** Starts as many threads as the machine and the memory allow, unless there is little to do. Gives their number. */
 function startThreadsFor(selected: SelectedCluster[]): number {
-  const sizes = selected.map(({ dataSet }) => (dataSet ? usedBytes(dataSet.cluster.data) : 0));
+  const sizes = selected.map(({ dataSet }) => (dataSet ? likelyBytes(dataSet.cluster) : 0));
   if (sizes.reduce((sum, size) => sum + size, 0) < 2 * SAMPLE_BYTES) return 1;
-  const { all, heap, perByte } = THREAD_MEMORY;
+  const { all, heap, perByte, automaton } = THREAD_MEMORY;
+  const room = sizes.some((size) => size >= LONG_FILE_BYTES) ? all - automaton : all;
   // A single cluster is trained once, and then all threads count its symbols.
   const [largest, second = 0] = sizes.map((size) => Math.min(size, SAMPLE_BYTES)).sort((a, b) => b - a);
-  startWorkers(Math.floor((all - heap - perByte * largest) / (heap + perByte * second)));
+  startWorkers(Math.floor((room - heap - perByte * largest) / (heap + perByte * second)));
   return threadCount();
+}
+
+/** The used space of a small KSDS is a whole CA, so the catalog's count of records says more. */
+function likelyBytes({ data, maxRecordSize }: Cluster): number {
+  return Math.min(usedBytes(data), data.statistics.records * maxRecordSize || Infinity);
 }
 
 /** IKQCPRED's first two phases: the entries that match, less those that it cannot examine. */
