@@ -36,6 +36,16 @@ export interface Annotation {
   link?: { kind: string; target: unknown };
 }
 
+/**
+ * binary-parser puts `$parent` and `$root` on each result and deletes them again, which would leave it a slow and large
+ * kind of object. These results never take the two. Each layout has a class of its own, so that its fields lie inline.
+ */
+const resultClass = () =>
+  class {
+    set $parent(_: unknown) {}
+    set $root(_: unknown) {}
+  };
+
 /** A structure of fixed length, declared once: its reader, its writer and its annotated hex. */
 export class Layout<F extends Fields> {
   readonly size: number;
@@ -73,8 +83,8 @@ export class Layout<F extends Fields> {
         offset,
       });
     }
-    this.#parser ??= this.#rows.reduce((p, [key, field]) => field.declare(p, key), new Parser());
-    return this.#parser.parse(bytes.subarray(offset, offset + this.size));
+    this.#parser ??= this.#rows.reduce((p, [key, field]) => field.declare(p, key), new Parser().create(resultClass()));
+    return { ...this.#parser.parse(bytes.subarray(offset, offset + this.size)) };
   }
 
   encode(values: Partial<Values<F>> = {}): Buffer {

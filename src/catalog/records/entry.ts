@@ -1,3 +1,4 @@
+import { addTo } from "../../binary/collections.ts";
 import { ebcdic } from "../../binary/ebcdic.ts";
 import { attempt, Damage } from "../../binary/errors.ts";
 import type { Decoded, Fields, Layout, Values } from "../../binary/layout.ts";
@@ -181,8 +182,7 @@ class Assembly {
     if (bytes && bytes[1] < occurrenceLayout(group, entry.type, bytes[1]).size) {
       throw this.#damage(holder, offset, `has only ${bytes[1]} bytes of ${GROUP_NAMES[group]} ${number}`);
     }
-    if (!entry.slots.has(group)) entry.slots.set(group, []);
-    entry.slots.get(group)?.push(slot);
+    addTo(entry.slots, group, slot);
   }
 
   #fetch(slot: OccurrenceSlot, pointerAt: number): void {

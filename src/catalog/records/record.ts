@@ -137,7 +137,7 @@ function parseParts(bytes: Buffer, ci: number, type: CatalogRecord["type"]): Cat
 function parsePointer(used: Buffer, record: CatalogRecord, position: number, firstOccurrence: number): Pointer {
   const at = pointerOffset(record, position);
   const { place, flags, number } = pointerLayout(record.type).decode(used, at);
-  const pointer: Pointer = { kind: KINDS[flags >> 6], group: flags & GROUP_BITS, number, place };
+  const pointer: Pointer = { kind: KINDS[flags >> 6], group: flags & GROUP_BITS, number, place, occurrence: undefined };
   if (pointer.kind !== "here") return pointer;
   const start = firstOccurrence + pointer.place;
   const readable = start + 2 <= used.length && used[start + 1] >= 2;
@@ -146,7 +146,8 @@ function parsePointer(used: Buffer, record: CatalogRecord, position: number, fir
     const message = `occurrence ${pointer.number} of group ${pointer.group} does not lie within the record`;
     throw recordDamage(record.ci, start < used.length ? start : at, message);
   }
-  return { ...pointer, occurrence: used.subarray(start, end) };
+  pointer.occurrence = used.subarray(start, end);
+  return pointer;
 }
 
 /** A whole CI that holds this record. */
