@@ -152,8 +152,15 @@ class FbaDisk extends Disk implements FbaImage {
 
   readPart(block: number, offset: number, into: Buffer, length: number): boolean {
     this.trace?.(`${this.path}: read ${length} bytes at block ${block}`);
-    const start = (block % GROUP_BLOCKS) * BLOCK_BYTES + offset;
-    return block < this.blocks && this.workspace.readPart(Math.floor(block / GROUP_BLOCKS), start, into, length);
+    if (block * BLOCK_BYTES + offset + length > this.blocks * BLOCK_BYTES) return false;
+    for (let at = 0; at < length; ) {
+      const position = block * BLOCK_BYTES + offset + at;
+      const from = position % GROUP_BYTES;
+      const count = Math.min(GROUP_BYTES - from, length - at);
+      if (!this.workspace.readPart(Math.floor(position / GROUP_BYTES), from, into.subarray(at), count)) return false;
+      at += count;
+    }
+    return true;
   }
 
   writeBlocks(first: number, bytes: Buffer): void {

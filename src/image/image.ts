@@ -62,8 +62,8 @@ interface AnyImage {
   /** A hint that a run will be read in order, so that another core can decompress it ahead. */
   expect(run: Run): void;
   /**
-   * Reads `length` bytes from `offset` in a track or from an FBA block on, unchecked and uncached. Gives false unless the
-   * image is a flat one that is open only for reading.
+   * Reads `length` bytes from `offset` in a track or from an FBA block on, unchecked and uncached. Gives false where
+   * the whole unit must be read instead, as it must in an image that is open for changes.
    */
   readPart(trackOrBlock: number, offset: number, into: Buffer, length: number): boolean;
 }

@@ -33,7 +33,7 @@ export interface Store {
   readonly headerFile?: ByteSource;
   /** Throws `Damage`. Given `room`, the result may lie there, and holds only until the next read. */
   read(unit: number, room?: Buffer): Buffer;
-  /** Reads some bytes of a unit as they lie in the file, if it can. */
+  /** Reads some bytes of a unit without the rest, if it can. Only for a store that is not being changed. */
   readPart?(unit: number, offset: number, into: Buffer, length: number): boolean;
   /** Drops the units that it has read ahead. */
   release?(): void;

@@ -1,5 +1,6 @@
 // A compressed base with its shadows: the newest file that has a unit gives it.
 
+import { unlessDamaged } from "../../binary/errors.ts";
 import type { Finding } from "../../binary/finding.ts";
 import { copyOf } from "../../binary/room.ts";
 import { grouped } from "../../binary/text.ts";
@@ -12,6 +13,7 @@ import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
 import { ALGORITHMS, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
 import { type CompressedFile, type L2Entry, tableOf } from "./file.ts";
+import { KeptUnits } from "./kept-units.ts";
 import { ReadAhead } from "./read-ahead.ts";
 import { CompressedSink, type SinkOptions } from "./sink.ts";
 
@@ -20,6 +22,7 @@ export class CompressedStore implements Store {
   readonly findings: Finding[];
   readonly #ahead: ReadAhead;
   readonly #scratch = Buffer.allocUnsafeSlow(UNIT_ROOM_BYTES);
+  readonly #kept = new KeptUnits((unit) => unlessDamaged(() => this.read(unit, this.#scratch)));
   /** 1 for each unit that has been expanded without fault, which a deep check need not do again. */
   #sound?: Uint8Array;
   #sink?: CompressedSink;
@@ -62,6 +65,10 @@ export class CompressedStore implements Store {
     return result;
   }
 
+  readPart(unit: number, offset: number, into: Buffer, length: number): boolean {
+    return this.#kept.readPart(unit, offset, into, length);
+  }
+
   spans(): Iterable<UnitRun> {
     return mergeRuns(this.#smallSpans());
   }
@@ -92,6 +99,7 @@ export class CompressedStore implements Store {
 
   close(): void {
     this.#ahead.close();
+    this.#kept.close();
     this.#sink?.close();
   }
 

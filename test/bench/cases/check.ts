@@ -1,12 +1,17 @@
 // Auditing a real volume costs little more than starting Node. How it grows with the catalog is in catalog.ts.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { BARE_NODE, type Benchmark, VSAMKIT } from "../harness.ts";
+import { BARE_NODE, type Benchmark, quote, VSAMKIT } from "../harness.ts";
 
-const DOS_VOLUME = resolve("../shared/corpus/volumes/dos-vsamin.3350.cckd");
+const VOLUMES = resolve("../shared/corpus/volumes");
 
 export const benchmark: Benchmark = (bench) => {
-  if (!existsSync(DOS_VOLUME)) return [];
-  const [ours, peer] = bench.race([`${VSAMKIT} check '${DOS_VOLUME}'`, BARE_NODE], Math.max(bench.runs, 21));
-  return [{ job: "`check` of a real DOS/VS volume, from the corpus", against: "`node -e 0`", ours, peer, target: 6 }];
+  if (!existsSync(VOLUMES)) return [];
+  const check = (images: string) => `${VSAMKIT} check ${quote(VOLUMES)}/${images}`;
+  const [dos, mvs, peer] = bench.race([check("dos-*.cckd"), check("mvs-*.cckd"), BARE_NODE], Math.max(bench.runs, 21));
+  const against = "`node -e 0`";
+  return [
+    { job: "`check` of a real DOS/VS volume, from the corpus", against, ours: dos, peer, target: 6 },
+    { job: "`check` of a real MVS catalog of 8,817 records, from the corpus", against, ours: mvs, peer },
+  ];
 };
