@@ -28,6 +28,9 @@ export type Task = string | { line: string; makes: string[]; prepare?: () => unk
 
 export type Benchmark = (bench: Bench) => Iterable<Result>;
 
+/** For a short race in which the disk counts, whose times vary most. */
+export const DISK_BOUND_RUNS = 9;
+
 export const quote = (path: string) => `'${path.replaceAll("'", "'\\''")}'`;
 
 export const VSAMKIT = `${quote(process.execPath)} ${quote(resolve("bin/vsamkit.js"))}`;

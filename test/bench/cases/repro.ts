@@ -1,6 +1,6 @@
 // REPRO into a KSDS, against Hercules's dasdload putting the same records in a plain sequential file.
 import { dasdloadLine, defineKsds, loadLine } from "../fixtures.ts";
-import type { Benchmark } from "../harness.ts";
+import { type Benchmark, DISK_BOUND_RUNS } from "../harness.ts";
 
 export const benchmark: Benchmark = (bench) => {
   const load = (image: string) => ({
@@ -10,12 +10,8 @@ export const benchmark: Benchmark = (bench) => {
   });
   const peer = (flags: string) => ({ line: dasdloadLine(bench, flags, "peer.img"), makes: ["peer.img"] });
 
-  const [flat, flatPeer, compressed, compressedPeer] = bench.race([
-    load("repro.ckd"),
-    peer("-lfs"),
-    load("repro.cckd"),
-    peer("-z"),
-  ]);
+  const [flat, flatPeer] = bench.race([load("repro.ckd"), peer("-lfs")], Math.max(bench.runs, DISK_BOUND_RUNS));
+  const [compressed, compressedPeer] = bench.race([load("repro.cckd"), peer("-z")]);
   bench.remove("repro.ckd", "repro.cckd", "peer.img");
   return [
     {
