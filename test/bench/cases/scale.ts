@@ -20,9 +20,9 @@ function* timeJobs(bench: Bench): Generator<[string, Timing]> {
   const vsamkit = (line: string, ...outputs: string[]) => time(`${VSAMKIT} ${line}`, ...outputs);
   writeFileSync(bench.path("customer.cpy"), COPYBOOK);
   const records = bench.recordFile();
+  yield ["`decode` to CSV", vsamkit(`decode ${records} --copybook customer.cpy -o out.csv`, "out.csv")];
   yield [YARDSTICK, time(dasdloadLine(bench, "-lfs", "peer.img"), "peer.img")];
-  yield ["REPRO, flat", time(loadLine(bench, defineKsds(bench, "ksds.ckd")))];
-  yield ["`decode` to CSV", vsamkit(`decode ${records} --copybook customer.cpy -o out.csv`, "out.csv", records)];
+  yield ["REPRO, flat", time(loadLine(bench, defineKsds(bench, "ksds.ckd")), records)];
   yield ["`extract`, flat", vsamkit(`extract ksds.ckd --name ${CLUSTER} --format fixed -o out.dat`, "out.dat")];
   yield ["`backup`", vsamkit("backup ksds.ckd -o out.bak", "out.bak")];
   yield ["`convert` to compressed", vsamkit("convert ksds.ckd -o ksds.cckd", "ksds.ckd")];
