@@ -54,16 +54,12 @@ interface WriteOrder extends Writes {
   journal: OpenFile;
 }
 
+type Failure = Pick<VsamkitError, "code" | "message" | "remedy">;
+
 /** A failure is its output. A task that throws is run again, and a second sync would hide the failure of the first. */
 export const writeAfterSync = defineTask(
   "write-after-sync",
-  ({
-    file,
-    journal,
-    offsets,
-    lengths,
-    bytes,
-  }: WriteOrder): Pick<VsamkitError, "code" | "message" | "remedy"> | undefined => {
+  ({ file, journal, offsets, lengths, bytes }: WriteOrder): Failure | undefined => {
     try {
       syncFile(journal);
       // Only now, since a disk that is busy with the file's earlier writes would keep the journal's sync waiting.

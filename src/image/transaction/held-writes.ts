@@ -14,6 +14,9 @@ export function applyWrite(stretch: Buffer, from: number, offset: number, bytes:
   bytes.copy(stretch, Math.max(offset - from, 0), Math.max(from - offset, 0));
 }
 
+/** Shared memory is freed only once every thread has collected its garbage, so each transaction leaves its own to the next. */
+const spareMemory: Buffer[] = [];
+
 class WriteList implements Writes {
   offsets: number[] = [];
   lengths: number[] = [];
@@ -24,7 +27,7 @@ class WriteList implements Writes {
   #to = 0;
 
   get bytes(): Buffer {
-    this.#memory ??= Buffer.from(new SharedArrayBuffer(MOST_HELD_BYTES));
+    this.#memory ??= spareMemory.pop() ?? Buffer.from(new SharedArrayBuffer(MOST_HELD_BYTES));
     return this.#memory;
   }
 
@@ -53,6 +56,12 @@ class WriteList implements Writes {
     this.usedBytes = 0;
     this.#from = Infinity;
     this.#to = 0;
+  }
+
+  release(): void {
+    this.clear();
+    if (this.#memory) spareMemory.push(this.#memory);
+    this.#memory = undefined;
   }
 }
 
@@ -92,9 +101,10 @@ export class HeldWrites {
   /** Has another thread sync the journal and make the writes. If that fails, the next `start` or `finish` throws. */
   start(journal: HostFile): void {
     this.#waitForStarted();
-    const free = (HeldWrites.#lastToStart ?? this).#giveUpStarted();
+    const last = HeldWrites.#lastToStart;
+    if (last && last !== this) last.#giveUpStarted();
     HeldWrites.#lastToStart = this;
-    [this.#started, this.#waiting] = [this.#waiting, free];
+    [this.#started, this.#waiting] = [this.#waiting, this.#started];
     this.#ticket = this.file.startWrites(this.#started, journal);
   }
 
@@ -109,17 +119,14 @@ export class HeldWrites {
   drop(): void {
     this.#ticket?.cancel();
     this.#ticket = undefined;
-    this.#started.clear();
-    this.#waiting.clear();
+    this.#started.release();
+    this.#waiting.release();
   }
 
-  #giveUpStarted(): WriteList {
+  #giveUpStarted(): void {
     // A failure stays in the ticket, for this file's own transaction to meet.
     quietly(() => this.#waitForStarted());
-    const list = this.#started;
-    this.#started = new WriteList();
-    list.clear();
-    return list;
+    this.#started.release();
   }
 
   #waitForStarted(): void {
