@@ -30,7 +30,7 @@ let workersTried = 0;
 /** How many of the workers take tasks that are not light. */
 let generalWorkers = 0;
 /** Whether the number of workers has been set by what fits the memory. */
-let isMemorySharedOut = false;
+let isWorkerCountSet = false;
 let lastId = 0;
 let mainThreadMilliseconds = 0;
 
@@ -121,7 +121,7 @@ export function startWorkers(most = USUAL_WORKERS): void {
   const wanted = Math.min(availableParallelism() - 1, most);
   if (wanted <= generalWorkers) return;
   generalWorkers = wanted;
-  isMemorySharedOut = true;
+  isWorkerCountSet = true;
   growTo(wanted);
 }
 
@@ -131,8 +131,8 @@ export function startOneWorker(): void {
 }
 
 function startLightWorkers(): void {
-  if (isMemorySharedOut || availableParallelism() === 1) return;
-  isMemorySharedOut = true;
+  if (isWorkerCountSet || availableParallelism() === 1) return;
+  isWorkerCountSet = true;
   const fitting = Math.floor((BYTES_WITH_LIGHT_WORKERS - process.memoryUsage.rss()) / LIGHT_WORKER_BYTES);
   growTo(Math.min(availableParallelism() - 1, Math.max(fitting, USUAL_WORKERS)));
 }

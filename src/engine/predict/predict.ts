@@ -42,7 +42,10 @@ export interface PredictOptions extends JobOptions {
 
 const MEGABYTE = 1 << 20;
 const TRAININGS_PER_THREAD = 2;
-/** What all threads may take together; one's heap, and its work on each byte that it trains on; and a long file's automaton. */
+/**
+ * In bytes. All threads together may take `all`. Each needs `heap`, and `perByte` for each byte that it trains on.
+ * Counting a long file's symbols needs `automaton`.
+ */
 const THREAD_MEMORY = { all: 140 * MEGABYTE, heap: 18 * MEGABYTE, perByte: 50, automaton: 24 * MEGABYTE };
 
 /** A cluster to examine. It has no `dataSet` if its catalog records are damaged. */
@@ -101,7 +104,7 @@ export async function predict(installation: Installation, options: PredictOption
 
 /** Starts as many threads as the machine and the memory allow, unless there is little to do. Gives their number. */
 function startThreadsFor(selected: SelectedCluster[]): number {
-  const sizes = selected.map(({ dataSet }) => (dataSet ? likelyBytes(dataSet.cluster) : 0));
+  const sizes = selected.map(({ dataSet }) => (dataSet ? estimatedRecordBytes(dataSet.cluster) : 0));
   if (sizes.reduce((sum, size) => sum + size, 0) < 2 * SAMPLE_BYTES) return 1;
   const { all, heap, perByte, automaton } = THREAD_MEMORY;
   const room = sizes.some((size) => size >= LONG_FILE_BYTES) ? all - automaton : all;
@@ -112,7 +115,7 @@ function startThreadsFor(selected: SelectedCluster[]): number {
 }
 
 /** The used space of a small KSDS is a whole CA, so the catalog's count of records says more. */
-function likelyBytes({ data, maxRecordSize }: Cluster): number {
+function estimatedRecordBytes({ data, maxRecordSize }: Cluster): number {
   return Math.min(usedBytes(data), data.statistics.records * maxRecordSize || Infinity);
 }
 

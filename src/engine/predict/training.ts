@@ -10,10 +10,13 @@ import { scan } from "../../cluster/scan.ts";
 import { submit, type Ticket } from "../../host/pool.ts";
 import { interrogateFirstRecords, type Training } from "./tasks.ts";
 
-/** An automaton counts symbols nearly twice as fast as the phrases do, and on every core, but takes 20 MB and 0.15 s to make. */
+/**
+ * From this size on, a file's symbols are counted with an automaton made from the dictionary. That is faster than
+ * matching the trainer's phrases and can use every core, but takes about 20 MB and 0.15 s to make.
+ */
 export const LONG_FILE_BYTES = 24 << 20;
 
-/** For first records. Copies sent to the workers would pile up there faster than they are collected. */
+/** Shared buffers for the records to train on, used again and again. Copies sent to the workers would pile up there faster than they are collected. */
 const spareMemory: Buffer[] = [];
 
 /**

@@ -12,8 +12,8 @@ import { mergeRuns, readAll, type Store, truncated, type UnitRun, type UnitSink 
 import { nullUnit, unitCount, unreadable } from "../units.ts";
 import { checkTables } from "./check.ts";
 import { ALGORITHMS, UNIT_ROOM_BYTES, unpackUnit } from "./codec.ts";
+import { ExpandedUnitCache } from "./expanded-unit-cache.ts";
 import { type CompressedFile, type L2Entry, tableOf } from "./file.ts";
-import { KeptUnits } from "./kept-units.ts";
 import { ReadAhead } from "./read-ahead.ts";
 import { CompressedSink, type SinkOptions } from "./sink.ts";
 
@@ -22,7 +22,7 @@ export class CompressedStore implements Store {
   readonly findings: Finding[];
   readonly #ahead: ReadAhead;
   readonly #scratch = Buffer.allocUnsafeSlow(UNIT_ROOM_BYTES);
-  readonly #kept = new KeptUnits((unit) => unlessDamaged(() => this.read(unit, this.#scratch)));
+  readonly #expandedUnits = new ExpandedUnitCache((unit) => unlessDamaged(() => this.read(unit, this.#scratch)));
   /** 1 for each unit that has been expanded without fault, which a deep check need not do again. */
   #sound?: Uint8Array;
   #sink?: CompressedSink;
@@ -66,7 +66,7 @@ export class CompressedStore implements Store {
   }
 
   readPart(unit: number, offset: number, into: Buffer, length: number): boolean {
-    return this.#kept.readPart(unit, offset, into, length);
+    return this.#expandedUnits.readPart(unit, offset, into, length);
   }
 
   spans(): Iterable<UnitRun> {
@@ -99,7 +99,7 @@ export class CompressedStore implements Store {
 
   close(): void {
     this.#ahead.close();
-    this.#kept.close();
+    this.#expandedUnits.close();
     this.#sink?.close();
   }
 

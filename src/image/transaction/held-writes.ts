@@ -102,7 +102,7 @@ export class HeldWrites {
   start(journal: HostFile): void {
     this.#waitForStarted();
     const last = HeldWrites.#lastToStart;
-    if (last && last !== this) last.#giveUpStarted();
+    if (last && last !== this) last.#finishStartedAndFreeMemory();
     HeldWrites.#lastToStart = this;
     [this.#started, this.#waiting] = [this.#waiting, this.#started];
     this.#ticket = this.file.startWrites(this.#started, journal);
@@ -123,7 +123,7 @@ export class HeldWrites {
     this.#waiting.release();
   }
 
-  #giveUpStarted(): void {
+  #finishStartedAndFreeMemory(): void {
     // A failure stays in the ticket, for this file's own transaction to meet.
     quietly(() => this.#waitForStarted());
     this.#started.release();

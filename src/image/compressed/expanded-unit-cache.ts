@@ -3,12 +3,12 @@
 import { quietly } from "../../host/errors.ts";
 import { HostFile } from "../../host/file.ts";
 
-/** Fewer reads do not repay the writing. */
-export const READS_BEFORE_KEEPING = 2000;
+/** For fewer reads, writing the file would cost more than it saves. */
+export const READS_BEFORE_CACHING = 2000;
 const MOST_BYTES = 1 << 30;
 
 /** Only for an image that does not change. */
-export class KeptUnits {
+export class ExpandedUnitCache {
   readonly #places = new Map<number, { offset: number; length: number }>();
   #file?: HostFile;
   #reads = 0;
@@ -32,7 +32,7 @@ export class KeptUnits {
 
   #keep(unit: number): { offset: number; length: number } | undefined {
     const offset = this.#file?.size ?? 0;
-    if (++this.#reads <= READS_BEFORE_KEEPING || this.#hasFailed || offset >= MOST_BYTES) return undefined;
+    if (++this.#reads <= READS_BEFORE_CACHING || this.#hasFailed || offset >= MOST_BYTES) return undefined;
     const bytes = this.expand(unit);
     if (!bytes) return undefined;
     quietly(() => {

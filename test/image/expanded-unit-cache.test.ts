@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { afterEach, describe, expect, it, vi } from "vitest";
-import { READS_BEFORE_KEEPING } from "../../src/image/compressed/kept-units.ts";
+import { READS_BEFORE_CACHING } from "../../src/image/compressed/expanded-unit-cache.ts";
 import { scratch } from "../support/scratch.ts";
 import { compressedBytes, contents, d2311, fba, flatBytes, GROUP, range } from "./containers.ts";
 import { opened } from "./sets.ts";
@@ -16,7 +16,7 @@ function muchRead(name: string, bytes: Buffer, options = {}) {
     const into = Buffer.alloc(length);
     return image.readPart(unit, offset, into, length) ? into : undefined;
   };
-  for (const _ of range(READS_BEFORE_KEEPING)) part(0, 0, 1);
+  for (const _ of range(READS_BEFORE_CACHING)) part(0, 0, 1);
   return part;
 }
 
